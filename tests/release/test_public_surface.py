@@ -2,13 +2,13 @@
 
 import dataclasses
 import inspect
-from pathlib import Path
 
 import codingctl as cc
 from codingctl import plots
-from tests.book.sources import NOTEBOOKS, parameters_of, read
+from tests.book.sources import NOTEBOOKS, ROOT, parameters_of, read
+from tests.release import VERSION_1
 
-RELEASED = Path(__file__).with_name("public_surface.txt")
+RELEASED = ROOT / "tests" / "public_surface.txt"
 
 
 def arguments(name, function):
@@ -55,3 +55,8 @@ def test_the_surface_is_the_released_one():
     released, present = set(RELEASED.read_text().splitlines()), set(surface())
     assert sorted(released - present) == [], "these were released, and must keep working"
     assert sorted(present - released) == [], "if these are meant to be public, list them"
+
+
+def test_the_list_has_only_grown():
+    first = (VERSION_1 / RELEASED.name).read_text().splitlines()
+    assert sorted(set(first) - set(RELEASED.read_text().splitlines())) == []

@@ -1,0 +1,5 @@
+"""What was released keeps working, and what users stored with a release still opens."""
+
+from pathlib import Path
+
+VERSION_1 = Path(__file__).with_name("version_1")
