@@ -1,0 +1,22 @@
+# An unstable batch reactor. Walsh and Ye, Scheduling of networked control systems,
+# IEEE Control Systems Magazine 21(1), 2001. The figures come from a later script that cites it.
+A:
+  - [1.38, -0.2077, 6.715, -5.676]
+  - [-0.5814, -4.29, 0, 0.675]
+  - [1.067, 4.273, -6.654, 5.893]
+  - [0.048, 4.273, 1.343, -2.104]
+B:
+  - [0, 0]
+  - [5.679, 0]
+  - [1.136, -3.146]
+  - [1.136, 0]
+C:
+  - [1, 0, 1, -1]
+  - [0, 1, 0, 0]
+dt: 0.1
+
+# Ours, for the discrete model. A list is the diagonal, a number that multiple of the identity.
+Q: 1.0e-2
+R: 1.0e-2
+Qc: 1
+Rc: 1
