@@ -1,0 +1,57 @@
+"""Write ``version_1`` from the library of this checkout. Its README says when and how."""
+
+import json
+import pickle
+import shutil
+import tempfile
+from pathlib import Path
+
+import codingctl as cc
+from codingctl import plots
+from tests.book.sources import BOOK, ROOT
+from tests.release import VERSION_1, notebooks, plant_files, program
+from tests.release.values import flatten
+
+
+def write_json(name, entries):
+    """Write an entry a line, with 13 digits to a number."""
+    rounded = json.loads(json.dumps(entries), parse_float=lambda text: float(f"{float(text):.13g}"))
+    lines = [json.dumps({key: value}, separators=",:")[1:-1] for key, value in rounded.items()]
+    (VERSION_1 / f"{name}.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+def record_results():
+    results = program.run()
+    write_json("results", {name: dict(flatten(result)) for name, result in results.items()})
+    # Functions and classes are pickled too, by name, as in a functools.partial of a sweep.
+    public = {
+        (module.__name__, name): getattr(module, name)
+        for module in (cc, cc.paper, plots)
+        for name in module.__all__
+        if name != "paper"
+    }
+    (VERSION_1 / "results.pickle").write_bytes(pickle.dumps({"results": results, "public": public}))
+
+
+def record_plants():
+    shutil.copytree(BOOK / "plants", VERSION_1 / "plants", dirs_exist_ok=True)
+    paths = sorted((VERSION_1 / "plants").iterdir())
+    write_json("plants", {p.name: dict(flatten(plant_files.through_papermill(p))) for p in paths})
+
+
+def record_notebooks():
+    exports = {}
+    for name, (notebook, arguments) in notebooks.RUNS.items():
+        with tempfile.TemporaryDirectory() as folder:
+            output = notebooks.papermill(BOOK / f"{notebook}.ipynb", arguments, Path(folder))
+            exports[name] = notebooks.exported_headings(Path(folder))
+            if name == "one output":
+                shutil.copy(output, VERSION_1 / "your_plant.ipynb")
+    (VERSION_1 / "exports.json").write_text(json.dumps(exports, indent=1) + "\n")
+
+
+if __name__ == "__main__":
+    shutil.copy(ROOT / "tests" / "public_surface.txt", VERSION_1)
+    record_results()
+    record_plants()
+    record_notebooks()
