@@ -8,7 +8,7 @@ A companion to Amini and Bitmead, *LQG Control Performance with Low Bitrate Peri
 309.67
 """
 
-from codingctl import paper
+from codingctl import _old_names, paper
 from codingctl._codec import Decoder, Encoder
 from codingctl._comparison import compare
 from codingctl._design import design
@@ -75,3 +75,5 @@ __all__ = [
     "strategy_iii",
     "trace",
 ]
+
+_old_names.restore(globals())
