@@ -9,11 +9,11 @@ A companion to Amini and Bitmead, *LQG Control Performance with Low Bitrate Peri
 """
 
 from codingctl import _old_names, paper
+from codingctl._base.errors import InfeasibleError, InputError, LimitError, NumericalError
 from codingctl._codec import Decoder, Encoder
 from codingctl._comparison import compare
 from codingctl._design import design
 from codingctl._ergodicity import Ergodicity
-from codingctl._errors import InfeasibleError, InputError, LimitError, NumericalError
 from codingctl._escape import EscapeTime, escape_time
 from codingctl._estimate import Estimate
 from codingctl._floor import cost_floor

@@ -6,11 +6,11 @@ from typing import Any, NamedTuple, Self, TypeVar
 import numpy as np
 
 from codingctl import _kernel as kernel
-from codingctl import _linalg as linalg
-from codingctl._inputs import Array, as_choice
+from codingctl._base import linalg
+from codingctl._base.inputs import Array, as_choice
+from codingctl._base.random import dither_stream, noise_stream
 from codingctl._performance import Analysis, output_variances
 from codingctl._quantizer import top_cell
-from codingctl._random import dither_stream, noise_stream
 from codingctl._strategy import Predictive
 
 DIVERGENCE_RATIO = 1e6  # of an output to the larger of its bound and its standard deviation

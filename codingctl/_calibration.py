@@ -7,9 +7,9 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
-from codingctl._errors import InfeasibleError, NumericalError
+from codingctl._base.errors import InfeasibleError, NumericalError
+from codingctl._base.inputs import Array
 from codingctl._escape import EscapeSampler
-from codingctl._inputs import Array
 from codingctl._performance import Analysis, evaluate
 from codingctl._pool import Pool
 from codingctl._problem import Problem

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from codingctl._errors import InputError
-from codingctl._inputs import Array, Numbers, as_integer, as_vector
+from codingctl._base.errors import InputError
+from codingctl._base.inputs import Array, Numbers, as_integer, as_vector
+from codingctl._base.random import dither_stream
 from codingctl._kalman import PeriodicFilter, Reading, check_loop
 from codingctl._problem import Problem
 from codingctl._quantizer import step_size, top_cell
-from codingctl._random import dither_stream
 from codingctl._strategy import Predictive, Strategy
 
 

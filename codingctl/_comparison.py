@@ -7,8 +7,8 @@ from typing import Any
 
 import pandas as pd
 
+from codingctl._base.errors import InfeasibleError, InputError
 from codingctl._design import design
-from codingctl._errors import InfeasibleError, InputError
 from codingctl._performance import Analysis
 from codingctl._problem import Problem
 from codingctl._strategy import (

@@ -6,10 +6,10 @@ from concurrent.futures import Executor
 from functools import partial
 from typing import Any
 
+from codingctl._base.errors import InfeasibleError, LimitError
+from codingctl._base.inputs import as_choice, as_flag, as_integer, as_number
 from codingctl._calibration import calibrated_design
-from codingctl._errors import InfeasibleError, LimitError
 from codingctl._floor import cost_floor
-from codingctl._inputs import as_choice, as_flag, as_integer, as_number
 from codingctl._kalman import require_detectable
 from codingctl._performance import Analysis
 from codingctl._pool import Pool

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from codingctl import _kernel as kernel
+from codingctl._base.inputs import Array
+from codingctl._base.limits import MAX_STEPS
 from codingctl._batch import NO_LOG, Batch, Model, batch_sizes, escape_steps
-from codingctl._inputs import Array
-from codingctl._limits import MAX_STEPS
 from codingctl._pool import Pool
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import astuple, dataclass
 
-from codingctl._linalg import is_definite
+from codingctl._base.linalg import is_definite
 from codingctl._problem import Problem, unexcited_modes, unweighted_modes
 
 

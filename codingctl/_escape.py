@@ -8,18 +8,18 @@ from functools import partial
 
 import numpy as np
 
+from codingctl._base.errors import InputError, LimitError
+from codingctl._base.inputs import Array, Numbers, as_choice, as_integer, as_number
+from codingctl._base.limits import MAX_RUNS
+from codingctl._base.linalg import numerical_guard
+from codingctl._base.random import derived_seed
 from codingctl._batch import Model, build_model
 from codingctl._direct import direct_escapes
-from codingctl._errors import InputError, LimitError
 from codingctl._estimate import Estimate
 from codingctl._importance import mean_from_weighted, weighted_escapes
-from codingctl._inputs import Array, Numbers, as_choice, as_integer, as_number
-from codingctl._limits import MAX_RUNS
-from codingctl._linalg import numerical_guard
 from codingctl._performance import Analysis, analyze
 from codingctl._pool import Pool
 from codingctl._problem import Problem
-from codingctl._random import derived_seed
 from codingctl._strategy import Strategy
 from codingctl._tilting import Plan, plan_tilts
 

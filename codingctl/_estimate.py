@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from codingctl._errors import InputError
-from codingctl._inputs import Array, Numbers, as_array
+from codingctl._base.errors import InputError
+from codingctl._base.inputs import Array, Numbers, as_array
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from codingctl import _linalg as linalg
-from codingctl._inputs import Array
+from codingctl._base import linalg
+from codingctl._base.inputs import Array
 from codingctl._problem import Problem, require_problem
 from codingctl._strategy import as_bits
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from codingctl import _kernel as kernel
+from codingctl._base.inputs import Array
 from codingctl._batch import Batch, Model, batch_sizes, copy_state, escape_steps, uniform_layout
 from codingctl._estimate import Estimate
-from codingctl._inputs import Array
 from codingctl._pool import Pool
 from codingctl._tilting import Plan
 

@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from codingctl import _linalg as linalg
-from codingctl._equations import riccati
-from codingctl._errors import InfeasibleError, InputError
-from codingctl._inputs import Array, Numbers, as_bounds, as_semidefinite, as_vector, frozen
+from codingctl._base import linalg
+from codingctl._base.equations import riccati
+from codingctl._base.errors import InfeasibleError, InputError
+from codingctl._base.inputs import Array, Numbers, as_bounds, as_semidefinite, as_vector, frozen
 from codingctl._problem import Problem, measurement_update, require_problem
 from codingctl._quantizer import noise_variance
 from codingctl._strategy import Arrival, Predictive, Strategy, require_strategy

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from codingctl import _linalg as linalg
-from codingctl._equations import lyapunov
-from codingctl._inputs import Array, require_room
+from codingctl._base import linalg
+from codingctl._base.equations import lyapunov
+from codingctl._base.inputs import Array, require_room
 from codingctl._kalman import SteadyFilter, estimate_step
 from codingctl._problem import Problem
 from codingctl._quantizer import noise_variance

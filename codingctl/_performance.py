@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from codingctl import _linalg as linalg
-from codingctl._equations import lyapunov
+from codingctl._base import linalg
+from codingctl._base.equations import lyapunov
+from codingctl._base.errors import InputError, NumericalError
+from codingctl._base.inputs import Array, Numbers, as_array, as_integer, frozen, require_room
 from codingctl._ergodicity import Ergodicity, ergodicity
-from codingctl._errors import InputError, NumericalError
-from codingctl._inputs import Array, Numbers, as_array, as_integer, frozen, require_room
 from codingctl._kalman import SteadyFilter, check_loop, require_detectable, steady_filter
 from codingctl._lifted import LiftedLoop, lift, output_autocovariance, output_spectrum
 from codingctl._problem import Problem

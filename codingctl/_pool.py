@@ -8,10 +8,10 @@ from typing import Any, Self, TypeVar
 
 from tqdm import tqdm
 
+from codingctl._base.errors import InputError
+from codingctl._base.inputs import as_flag, as_integer, is_absent, require_instance
+from codingctl._base.limits import MAX_WORKERS
 from codingctl._batch import Batch
-from codingctl._errors import InputError
-from codingctl._inputs import as_flag, as_integer, is_absent, require_instance
-from codingctl._limits import MAX_WORKERS
 
 SomeBatch = TypeVar("SomeBatch", bound=Batch)
 

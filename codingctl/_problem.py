@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from codingctl import _linalg as linalg
-from codingctl._equations import feedback_gain, riccati
-from codingctl._errors import InputError
-from codingctl._inputs import Array, Numbers, as_semidefinite, frozen, require_instance
+from codingctl._base import linalg
+from codingctl._base.equations import feedback_gain, riccati
+from codingctl._base.errors import InputError
+from codingctl._base.inputs import Array, Numbers, as_semidefinite, frozen, require_instance
 from codingctl._systems import discrete_matrices, plant_matrices, zero_order_hold
 
 

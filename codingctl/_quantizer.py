@@ -4,9 +4,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from codingctl._errors import InputError
-from codingctl._inputs import Array, Numbers, as_array, as_bounds, as_choice, as_flag, as_integer
-from codingctl._limits import MAX_SAMPLE_BITS
+from codingctl._base.errors import InputError
+from codingctl._base.inputs import (
+    Array,
+    Numbers,
+    as_array,
+    as_bounds,
+    as_choice,
+    as_flag,
+    as_integer,
+)
+from codingctl._base.limits import MAX_SAMPLE_BITS
 
 DITHERS = ("uniform", "triangular", "none")
 

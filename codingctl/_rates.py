@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from codingctl._base.errors import InputError
+from codingctl._base.inputs import Numbers, as_array, as_number
+from codingctl._base.limits import MAX_BITS
 from codingctl._design import as_escape_time, design_if_feasible
-from codingctl._errors import InputError
 from codingctl._floor import cost_floor
-from codingctl._inputs import Numbers, as_array, as_number
-from codingctl._limits import MAX_BITS
 from codingctl._performance import Analysis
 from codingctl._problem import Problem, require_problem
 from codingctl._search import cheapest, check_search, design_candidates

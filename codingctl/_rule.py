@@ -10,9 +10,9 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
-from codingctl._errors import InfeasibleError, InputError, NumericalError
+from codingctl._base.errors import InfeasibleError, InputError, NumericalError
+from codingctl._base.inputs import Array
 from codingctl._floor import cost_floor
-from codingctl._inputs import Array
 from codingctl._performance import Analysis, evaluate, output_variances, state_covariances
 from codingctl._problem import Problem
 from codingctl._strategy import Predictive, Strategy

@@ -9,11 +9,11 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
+from codingctl._base.errors import InfeasibleError, LimitError
+from codingctl._base.inputs import as_flag, as_integer
+from codingctl._base.limits import MAX_BITS, MAX_CANDIDATES, MAX_PERIOD, MAX_SAMPLE_BITS
 from codingctl._comparison import design_row, design_table, infeasible_row
 from codingctl._design import as_escape_time, design_if_feasible
-from codingctl._errors import InfeasibleError, LimitError
-from codingctl._inputs import as_flag, as_integer
-from codingctl._limits import MAX_BITS, MAX_CANDIDATES, MAX_PERIOD, MAX_SAMPLE_BITS
 from codingctl._performance import Analysis
 from codingctl._pool import progress_options
 from codingctl._problem import Problem, require_problem

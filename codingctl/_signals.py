@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from codingctl._inputs import Array, frozen
+from codingctl._base.inputs import Array, frozen
 from codingctl._problem import Problem
 from codingctl._strategy import Strategy
 

@@ -7,9 +7,9 @@ from functools import cached_property
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from codingctl._errors import InputError, LimitError
-from codingctl._inputs import Numbers, as_array, as_integer, require_instance
-from codingctl._limits import MAX_BITS, MAX_PERIOD, MAX_SAMPLE_BITS
+from codingctl._base.errors import InputError, LimitError
+from codingctl._base.inputs import Numbers, as_array, as_integer, require_instance
+from codingctl._base.limits import MAX_BITS, MAX_PERIOD, MAX_SAMPLE_BITS
 
 
 class Arrival(NamedTuple):

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
-from codingctl._errors import InputError
-from codingctl._inputs import Array, as_matrix, as_number, is_absent
-from codingctl._linalg import reachable_basis, unit_columns
+from codingctl._base.errors import InputError
+from codingctl._base.inputs import Array, as_matrix, as_number, is_absent
+from codingctl._base.linalg import reachable_basis, unit_columns
 
 
 def plant_matrices(A: Any, B: Any, C: Any) -> tuple[Array, Array, Array]:

@@ -16,9 +16,9 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import logsumexp
 
+from codingctl._base.errors import LimitError
+from codingctl._base.inputs import Array, require_room
 from codingctl._batch import Model
-from codingctl._errors import LimitError
-from codingctl._inputs import Array, require_room
 from codingctl._kernel import Tilt
 from codingctl._lifted import LiftedLoop
 from codingctl._performance import Analysis

@@ -6,11 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from codingctl import _linalg as linalg
-from codingctl._batch import start_factor
-from codingctl._codec import Decoder, Encoder
-from codingctl._errors import InputError
-from codingctl._inputs import (
+from codingctl._base import linalg
+from codingctl._base.errors import InputError
+from codingctl._base.inputs import (
     Array,
     Numbers,
     as_integer,
@@ -19,11 +17,13 @@ from codingctl._inputs import (
     frozen,
     require_room,
 )
+from codingctl._base.limits import MAX_MAGNITUDE
+from codingctl._base.random import noise_stream
+from codingctl._batch import start_factor
+from codingctl._codec import Decoder, Encoder
 from codingctl._kalman import PeriodicFilter, Reading
-from codingctl._limits import MAX_MAGNITUDE
 from codingctl._performance import analyze
 from codingctl._problem import Problem
-from codingctl._random import noise_stream
 from codingctl._strategy import Strategy
 
 

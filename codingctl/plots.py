@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
-from codingctl._errors import InputError
-from codingctl._inputs import require_instance
+from codingctl._base.errors import InputError
+from codingctl._base.inputs import require_instance
 from codingctl._rates import BEST, FLOOR
 from codingctl._strategy import Strategy
 

@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 from matplotlib.figure import Figure
 
+from codingctl._base.errors import InputError
 from codingctl._book.formats import latex
-from codingctl._errors import InputError
 from codingctl._estimate import Estimate
 
 _folder: Path | None = None

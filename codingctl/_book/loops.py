@@ -9,14 +9,14 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from codingctl import plots
+from codingctl._base.errors import InfeasibleError, LimitError
+from codingctl._base.linalg import spectral_radius
 from codingctl._book.canvas import canvas, legend_above
 from codingctl._book.output import say
 from codingctl._comparison import paper_strategies
 from codingctl._design import design
-from codingctl._errors import InfeasibleError, LimitError
 from codingctl._escape import escape_time
 from codingctl._estimate import Estimate
-from codingctl._linalg import spectral_radius
 from codingctl._performance import Analysis
 from codingctl._problem import Problem
 from codingctl._signals import Signals

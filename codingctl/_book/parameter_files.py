@@ -6,7 +6,7 @@ from typing import Any
 
 import yaml
 
-from codingctl._errors import InputError
+from codingctl._base.errors import InputError
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = [

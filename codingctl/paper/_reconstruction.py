@@ -12,15 +12,15 @@ from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from codingctl import _kernel as kernel
+from codingctl._base.inputs import Array, as_integer
+from codingctl._base.limits import MAX_RUNS, MAX_STEPS
+from codingctl._base.random import derived_seed
 from codingctl._batch import build_model
 from codingctl._direct import direct_escapes
 from codingctl._estimate import Estimate
-from codingctl._inputs import Array, as_integer
-from codingctl._limits import MAX_RUNS, MAX_STEPS
 from codingctl._performance import analyze
 from codingctl._pool import Pool
 from codingctl._problem import Problem
-from codingctl._random import derived_seed
 from codingctl._strategy import strategy_i
 from codingctl.paper import _theorems as theorems
 from codingctl.paper._printed import ESCAPE_TIME, RUNS, STEPS, example_problem, printed_table

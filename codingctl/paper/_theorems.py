@@ -6,10 +6,10 @@ These call SciPy directly and share no solver with `analyze`, so that each check
 import numpy as np
 from scipy.linalg import block_diag, solve_discrete_are, solve_discrete_lyapunov
 
-from codingctl._errors import InputError, NumericalError
-from codingctl._inputs import Array, Numbers, as_flag
+from codingctl._base.errors import InputError, NumericalError
+from codingctl._base.inputs import Array, Numbers, as_flag
+from codingctl._base.linalg import numerical_guard, spectral_radius, symmetric
 from codingctl._kalman import check_loop, require_detectable
-from codingctl._linalg import numerical_guard, spectral_radius, symmetric
 from codingctl._problem import Problem
 from codingctl._strategy import strategy_i, strategy_ii, strategy_iii
 

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 import codingctl as cc
-from codingctl import _limits
+from codingctl._base import limits
 from codingctl._tilting import LONGEST_MEAN
 from tests.book.sources import BOOK, PAGES, ROOT, code_blocks, headline_figures
 
@@ -40,10 +40,8 @@ def test_the_readmes_headlines_are_the_computed_ones():
 def test_the_limits_page_gives_every_limit():
     page = (BOOK / "reference" / "limits.md").read_text()
     stated = re.findall(r"\| ([\d,e+]+) \|$", page, re.MULTILINE)
-    limits = [value for name, value in vars(_limits).items() if name.startswith("MAX_")]
-    assert sorted(float(text.replace(",", "")) for text in stated) == sorted(
-        [*limits, LONGEST_MEAN]
-    )
+    sizes = [value for name, value in vars(limits).items() if name.startswith("MAX_")]
+    assert sorted(float(text.replace(",", "")) for text in stated) == sorted([*sizes, LONGEST_MEAN])
 
 
 def test_the_api_page_covers_the_public_names():

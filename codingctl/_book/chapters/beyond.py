@@ -10,12 +10,12 @@ from matplotlib.patches import Rectangle
 from numpy.typing import NDArray
 
 from codingctl import plots
+from codingctl._base.linalg import spectral_radius
 from codingctl._book.canvas import GREY, RC_LABEL, canvas, legend_above
 from codingctl._book.formats import count, number
 from codingctl._book.loops import Designs, by_name, control_pole, filter_pole, run
 from codingctl._comparison import bounds_of, paper_strategies
 from codingctl._design import design_if_feasible
-from codingctl._linalg import spectral_radius
 from codingctl._performance import Analysis
 from codingctl._problem import Problem
 from codingctl._rates import BEST, FLOOR

@@ -7,10 +7,10 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from codingctl import paper, plots
+from codingctl._base.errors import InputError
 from codingctl._book.canvas import GREY, RC_LABEL, canvas, legend_above
 from codingctl._book.formats import number
 from codingctl._book.loops import by_name
-from codingctl._errors import InputError
 from codingctl._performance import Analysis, analyze
 from codingctl._problem import Problem, measurement_update
 from codingctl._quantizer import Quantizer

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from codingctl._base.linalg import spectral_radius
 from codingctl._book.canvas import GREY, RC_LABEL, canvas
 from codingctl._book.formats import count, number
 from codingctl._book.loops import control_pole, unquantized
-from codingctl._linalg import spectral_radius
 from codingctl._problem import Problem
 
 

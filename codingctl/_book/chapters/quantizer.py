@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import signal, stats
 
+from codingctl._base.inputs import Array
 from codingctl._book.canvas import GREY, canvas, title
 from codingctl._book.loops import by_name
-from codingctl._inputs import Array
 from codingctl._quantizer import Quantizer
 
 LEVEL = 0.001

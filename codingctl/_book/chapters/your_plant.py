@@ -5,6 +5,8 @@ import math
 
 import pandas as pd
 
+from codingctl._base.errors import InfeasibleError, LimitError
+from codingctl._base.linalg import spectral_radius
 from codingctl._book.formats import count, listed, number
 from codingctl._book.loops import (
     Designs,
@@ -17,9 +19,7 @@ from codingctl._book.loops import (
 )
 from codingctl._comparison import bounds_of
 from codingctl._design import design
-from codingctl._errors import InfeasibleError, LimitError
 from codingctl._floor import cost_floor
-from codingctl._linalg import spectral_radius
 from codingctl._performance import Analysis
 from codingctl._problem import Problem
 from codingctl._rates import BEST, CODES, FLOOR, NAMES, designs_at

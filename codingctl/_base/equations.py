@@ -7,9 +7,9 @@ from collections.abc import Callable
 import numpy as np
 import scipy.linalg
 
-from codingctl._errors import NumericalError
-from codingctl._inputs import Array
-from codingctl._linalg import (
+from codingctl._base.errors import NumericalError
+from codingctl._base.inputs import Array
+from codingctl._base.linalg import (
     balancing_scales,
     deviations,
     is_definite,

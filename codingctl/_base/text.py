@@ -5,7 +5,7 @@ import re
 import unicodedata
 from typing import Any
 
-from codingctl._errors import InputError
+from codingctl._base.errors import InputError
 
 _NUMBER = re.compile(r"[+-]?((\d+(_\d+)*\.?\d*|\.\d+)(e[+-]?\d+)?|inf|infinity|nan)", re.IGNORECASE)
 _TIGHT_COMMA = re.compile(r"\d,\d")

@@ -7,9 +7,9 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from codingctl._errors import InputError, LimitError
-from codingctl._limits import MAX_ARRAY_BYTES, MAX_DIMENSION, MAX_MAGNITUDE
-from codingctl._text import parse_list_with_text, parse_numbers
+from codingctl._base.errors import InputError, LimitError
+from codingctl._base.limits import MAX_ARRAY_BYTES, MAX_DIMENSION, MAX_MAGNITUDE
+from codingctl._base.text import parse_list_with_text, parse_numbers
 
 Array: TypeAlias = NDArray[np.float64]
 Numbers: TypeAlias = ArrayLike
