@@ -18,8 +18,8 @@ from codingctl._escape import EscapeTime, escape_time
 from codingctl._estimate import Estimate
 from codingctl._floor import cost_floor
 from codingctl._kalman import FilterStep, PeriodicFilter, Reading
+from codingctl._model.problem import Problem
 from codingctl._performance import Analysis, analyze
-from codingctl._problem import Problem
 from codingctl._quantizer import Quantizer
 from codingctl._rates import compare_rates, fewest_bits
 from codingctl._search import BestSchedule, best_schedule

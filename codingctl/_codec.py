@@ -7,7 +7,7 @@ from codingctl._base.errors import InputError
 from codingctl._base.inputs import Array, Numbers, as_integer, as_vector
 from codingctl._base.random import dither_stream
 from codingctl._kalman import PeriodicFilter, Reading, check_loop
-from codingctl._problem import Problem
+from codingctl._model.problem import Problem
 from codingctl._quantizer import step_size, top_cell
 from codingctl._strategy import Predictive, Strategy
 

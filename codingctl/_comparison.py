@@ -9,8 +9,8 @@ import pandas as pd
 
 from codingctl._base.errors import InfeasibleError, InputError
 from codingctl._design import design
+from codingctl._model.problem import Problem
 from codingctl._performance import Analysis
-from codingctl._problem import Problem
 from codingctl._strategy import (
     Strategy,
     as_bits,

@@ -3,7 +3,7 @@
 from dataclasses import astuple, dataclass
 
 from codingctl._base.linalg import is_definite
-from codingctl._problem import Problem, unexcited_modes, unweighted_modes
+from codingctl._model.problem import Problem, unexcited_modes, unweighted_modes
 
 
 @dataclass(frozen=True)

@@ -17,9 +17,9 @@ from codingctl._batch import Model, build_model
 from codingctl._direct import direct_escapes
 from codingctl._estimate import Estimate
 from codingctl._importance import mean_from_weighted, weighted_escapes
+from codingctl._model.problem import Problem
 from codingctl._performance import Analysis, analyze
 from codingctl._pool import Pool
-from codingctl._problem import Problem
 from codingctl._strategy import Strategy
 from codingctl._tilting import Plan, plan_tilts
 

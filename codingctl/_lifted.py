@@ -9,7 +9,7 @@ from codingctl._base import linalg
 from codingctl._base.equations import lyapunov
 from codingctl._base.inputs import Array, require_room
 from codingctl._kalman import SteadyFilter, estimate_step
-from codingctl._problem import Problem
+from codingctl._model.problem import Problem
 from codingctl._quantizer import noise_variance
 from codingctl._strategy import Arrival, Predictive, Strategy
 

@@ -12,7 +12,7 @@ from codingctl._base.inputs import Array, Numbers, as_array, as_integer, frozen,
 from codingctl._ergodicity import Ergodicity, ergodicity
 from codingctl._kalman import SteadyFilter, check_loop, require_detectable, steady_filter
 from codingctl._lifted import LiftedLoop, lift, output_autocovariance, output_spectrum
-from codingctl._problem import Problem
+from codingctl._model.problem import Problem
 from codingctl._quantizer import noise_variance
 from codingctl._strategy import Predictive, Strategy
 

@@ -10,8 +10,8 @@ from codingctl._base.inputs import Numbers, as_array, as_number
 from codingctl._base.limits import MAX_BITS
 from codingctl._design import as_escape_time, design_if_feasible
 from codingctl._floor import cost_floor
+from codingctl._model.problem import Problem, require_problem
 from codingctl._performance import Analysis
-from codingctl._problem import Problem, require_problem
 from codingctl._search import cheapest, check_search, design_candidates
 from codingctl._strategy import as_bits, predictive, strategy_i, strategy_ii, strategy_iii
 

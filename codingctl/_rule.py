@@ -13,8 +13,8 @@ from scipy.special import ndtri
 from codingctl._base.errors import InfeasibleError, InputError, NumericalError
 from codingctl._base.inputs import Array
 from codingctl._floor import cost_floor
+from codingctl._model.problem import Problem
 from codingctl._performance import Analysis, evaluate, output_variances, state_covariances
-from codingctl._problem import Problem
 from codingctl._strategy import Predictive, Strategy
 
 _TOLERANCE = 1e-9

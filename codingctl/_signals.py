@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codingctl._base.inputs import Array, frozen
-from codingctl._problem import Problem
+from codingctl._model.problem import Problem
 from codingctl._strategy import Strategy
 
 

@@ -22,8 +22,8 @@ from codingctl._base.random import noise_stream
 from codingctl._batch import start_factor
 from codingctl._codec import Decoder, Encoder
 from codingctl._kalman import PeriodicFilter, Reading
+from codingctl._model.problem import Problem
 from codingctl._performance import analyze
-from codingctl._problem import Problem
 from codingctl._strategy import Strategy
 
 

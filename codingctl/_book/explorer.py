@@ -9,7 +9,7 @@ from codingctl import plots
 from codingctl._book.formats import number
 from codingctl._book.output import publish
 from codingctl._floor import cost_floor
-from codingctl._problem import Problem
+from codingctl._model.problem import Problem
 from codingctl._rates import BEST, FLOOR, NAMES, designs_at
 from codingctl._search import check_search
 

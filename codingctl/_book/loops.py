@@ -17,8 +17,8 @@ from codingctl._comparison import paper_strategies
 from codingctl._design import design
 from codingctl._escape import escape_time
 from codingctl._estimate import Estimate
+from codingctl._model.problem import Problem
 from codingctl._performance import Analysis
-from codingctl._problem import Problem
 from codingctl._signals import Signals
 from codingctl._simulation import Simulation, simulate
 from codingctl._strategy import Strategy, strategy_i

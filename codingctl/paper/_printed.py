@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from codingctl._problem import Problem
+from codingctl._model.problem import Problem
 
 ESCAPE_TIME = 1000
 RUNS, STEPS = 20_000, 5000

@@ -18,9 +18,9 @@ from codingctl._base.random import derived_seed
 from codingctl._batch import build_model
 from codingctl._direct import direct_escapes
 from codingctl._estimate import Estimate
+from codingctl._model.problem import Problem
 from codingctl._performance import analyze
 from codingctl._pool import Pool
-from codingctl._problem import Problem
 from codingctl._strategy import strategy_i
 from codingctl.paper import _theorems as theorems
 from codingctl.paper._printed import ESCAPE_TIME, RUNS, STEPS, example_problem, printed_table

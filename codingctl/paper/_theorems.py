@@ -10,7 +10,7 @@ from codingctl._base.errors import InputError, NumericalError
 from codingctl._base.inputs import Array, Numbers, as_flag
 from codingctl._base.linalg import numerical_guard, spectral_radius, symmetric
 from codingctl._kalman import check_loop, require_detectable
-from codingctl._problem import Problem
+from codingctl._model.problem import Problem
 from codingctl._strategy import strategy_i, strategy_ii, strategy_iii
 
 

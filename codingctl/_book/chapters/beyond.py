@@ -16,8 +16,8 @@ from codingctl._book.formats import count, number
 from codingctl._book.loops import Designs, by_name, control_pole, filter_pole, run
 from codingctl._comparison import bounds_of, paper_strategies
 from codingctl._design import design_if_feasible
+from codingctl._model.problem import Problem
 from codingctl._performance import Analysis
-from codingctl._problem import Problem
 from codingctl._rates import BEST, FLOOR
 from codingctl._search import cheapest
 from codingctl._trace import trace

@@ -18,7 +18,7 @@ from codingctl._book.loops import by_name, percent_of, run
 from codingctl._book.parameter_files import read_parameter_file
 from codingctl._design import design
 from codingctl._floor import growth_rate
-from codingctl._problem import Problem
+from codingctl._model.problem import Problem
 from codingctl._rates import BEST, FLOOR
 from codingctl._search import best_schedule
 from codingctl._strategy import strategy_i

@@ -10,7 +10,7 @@ from codingctl._base.linalg import spectral_radius
 from codingctl._book.canvas import GREY, RC_LABEL, canvas
 from codingctl._book.formats import count, number
 from codingctl._book.loops import control_pole, unquantized
-from codingctl._problem import Problem
+from codingctl._model.problem import Problem
 
 
 def describe(problem: Problem) -> str:

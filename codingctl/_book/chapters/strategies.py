@@ -11,7 +11,7 @@ from codingctl._book.canvas import canvas, title
 from codingctl._book.formats import number
 from codingctl._book.loops import by_name
 from codingctl._codec import Decoder, Encoder
-from codingctl._problem import Problem
+from codingctl._model.problem import Problem
 from codingctl._strategy import Strategy
 
 _STEPS_DRAWN = 4

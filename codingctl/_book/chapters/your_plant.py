@@ -20,8 +20,8 @@ from codingctl._book.loops import (
 from codingctl._comparison import bounds_of
 from codingctl._design import design
 from codingctl._floor import cost_floor
+from codingctl._model.problem import Problem
 from codingctl._performance import Analysis
-from codingctl._problem import Problem
 from codingctl._rates import BEST, CODES, FLOOR, NAMES, designs_at
 from codingctl._search import check_search
 

@@ -11,7 +11,7 @@ from codingctl._base import linalg
 from codingctl._base.equations import feedback_gain, riccati
 from codingctl._base.errors import InputError
 from codingctl._base.inputs import Array, Numbers, as_semidefinite, frozen, require_instance
-from codingctl._systems import discrete_matrices, plant_matrices, zero_order_hold
+from codingctl._model.systems import discrete_matrices, plant_matrices, zero_order_hold
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
