@@ -10,22 +10,10 @@ A companion to Amini and Bitmead, *LQG Control Performance with Low Bitrate Peri
 
 from codingctl import _old_names, paper
 from codingctl._base.errors import InfeasibleError, InputError, LimitError, NumericalError
-from codingctl._codec import Decoder, Encoder
-from codingctl._comparison import compare
-from codingctl._design import design
-from codingctl._ergodicity import Ergodicity
-from codingctl._escape import EscapeTime, escape_time
-from codingctl._estimate import Estimate
-from codingctl._floor import cost_floor
-from codingctl._kalman import FilterStep, PeriodicFilter, Reading
-from codingctl._model.problem import Problem
-from codingctl._performance import Analysis, analyze
-from codingctl._quantizer import Quantizer
-from codingctl._rates import compare_rates, fewest_bits
-from codingctl._search import BestSchedule, best_schedule
-from codingctl._signals import Signals
-from codingctl._simulation import Simulation, simulate
-from codingctl._strategy import (
+from codingctl._coding.codec import Decoder, Encoder
+from codingctl._coding.kalman import FilterStep, PeriodicFilter, Reading
+from codingctl._coding.quantizer import Quantizer
+from codingctl._coding.strategy import (
     Schedule,
     Strategy,
     predictive,
@@ -33,6 +21,18 @@ from codingctl._strategy import (
     strategy_ii,
     strategy_iii,
 )
+from codingctl._comparison import compare
+from codingctl._design import design
+from codingctl._ergodicity import Ergodicity
+from codingctl._escape import EscapeTime, escape_time
+from codingctl._estimate import Estimate
+from codingctl._floor import cost_floor
+from codingctl._model.problem import Problem
+from codingctl._performance import Analysis, analyze
+from codingctl._rates import compare_rates, fewest_bits
+from codingctl._search import BestSchedule, best_schedule
+from codingctl._signals import Signals
+from codingctl._simulation import Simulation, simulate
 from codingctl._trace import Trace, trace
 
 __version__ = "1.0.0"

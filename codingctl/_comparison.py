@@ -8,10 +8,7 @@ from typing import Any
 import pandas as pd
 
 from codingctl._base.errors import InfeasibleError, InputError
-from codingctl._design import design
-from codingctl._model.problem import Problem
-from codingctl._performance import Analysis
-from codingctl._strategy import (
+from codingctl._coding.strategy import (
     Strategy,
     as_bits,
     predictive,
@@ -20,6 +17,9 @@ from codingctl._strategy import (
     strategy_ii,
     strategy_iii,
 )
+from codingctl._design import design
+from codingctl._model.problem import Problem
+from codingctl._performance import Analysis
 
 
 def paper_strategies(bits: int, r: int = 1) -> list[Strategy]:

@@ -9,13 +9,13 @@ from typing import Any
 from codingctl._base.errors import InfeasibleError, LimitError
 from codingctl._base.inputs import as_choice, as_flag, as_integer, as_number
 from codingctl._calibration import calibrated_design
+from codingctl._coding.kalman import require_detectable
+from codingctl._coding.strategy import Strategy, require_strategy
 from codingctl._floor import cost_floor
-from codingctl._kalman import require_detectable
 from codingctl._model.problem import Problem, require_problem
 from codingctl._performance import Analysis
 from codingctl._pool import Pool
 from codingctl._rule import rule_design
-from codingctl._strategy import Strategy, require_strategy
 
 RULES = ("paper", "calibrated")
 

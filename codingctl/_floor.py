@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from codingctl._base import linalg
 from codingctl._base.inputs import Array
+from codingctl._coding.strategy import as_bits
 from codingctl._model.problem import Problem, require_problem
-from codingctl._strategy import as_bits
 
 _LONGEST_WINDOW = 64
 

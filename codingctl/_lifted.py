@@ -8,10 +8,10 @@ import numpy as np
 from codingctl._base import linalg
 from codingctl._base.equations import lyapunov
 from codingctl._base.inputs import Array, require_room
-from codingctl._kalman import SteadyFilter, estimate_step
+from codingctl._coding.kalman import SteadyFilter, estimate_step
+from codingctl._coding.quantizer import noise_variance
+from codingctl._coding.strategy import Arrival, Predictive, Strategy
 from codingctl._model.problem import Problem
-from codingctl._quantizer import noise_variance
-from codingctl._strategy import Arrival, Predictive, Strategy
 
 
 class Readout(NamedTuple):

@@ -9,12 +9,12 @@ from codingctl._base import linalg
 from codingctl._base.equations import lyapunov
 from codingctl._base.errors import InputError, NumericalError
 from codingctl._base.inputs import Array, Numbers, as_array, as_integer, frozen, require_room
+from codingctl._coding.kalman import SteadyFilter, check_loop, require_detectable, steady_filter
+from codingctl._coding.quantizer import noise_variance
+from codingctl._coding.strategy import Predictive, Strategy
 from codingctl._ergodicity import Ergodicity, ergodicity
-from codingctl._kalman import SteadyFilter, check_loop, require_detectable, steady_filter
 from codingctl._lifted import LiftedLoop, lift, output_autocovariance, output_spectrum
 from codingctl._model.problem import Problem
-from codingctl._quantizer import noise_variance
-from codingctl._strategy import Predictive, Strategy
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codingctl._base.inputs import Array, frozen
+from codingctl._coding.strategy import Strategy
 from codingctl._model.problem import Problem
-from codingctl._strategy import Strategy
 
 
 @dataclass(frozen=True, eq=False, repr=False)

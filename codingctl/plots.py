@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 
 from codingctl._base.errors import InputError
 from codingctl._base.inputs import require_instance
+from codingctl._coding.strategy import Strategy
 from codingctl._rates import BEST, FLOOR
-from codingctl._strategy import Strategy
 
 __all__ = ["cost_against_bits", "style"]
 

@@ -13,6 +13,7 @@ from codingctl._base.errors import InfeasibleError, LimitError
 from codingctl._base.linalg import spectral_radius
 from codingctl._book.canvas import canvas, legend_above
 from codingctl._book.output import say
+from codingctl._coding.strategy import Strategy, strategy_i
 from codingctl._comparison import paper_strategies
 from codingctl._design import design
 from codingctl._escape import escape_time
@@ -21,7 +22,6 @@ from codingctl._model.problem import Problem
 from codingctl._performance import Analysis
 from codingctl._signals import Signals
 from codingctl._simulation import Simulation, simulate
-from codingctl._strategy import Strategy, strategy_i
 
 Designs = dict[str, Analysis]
 

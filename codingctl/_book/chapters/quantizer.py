@@ -11,7 +11,7 @@ from scipy import signal, stats
 from codingctl._base.inputs import Array
 from codingctl._book.canvas import GREY, canvas, title
 from codingctl._book.loops import by_name
-from codingctl._quantizer import Quantizer
+from codingctl._coding.quantizer import Quantizer
 
 LEVEL = 0.001
 _POLE, _LAGS, _BINS = 0.95, 10, 6

@@ -15,9 +15,9 @@ from codingctl._base import linalg
 from codingctl._base.equations import riccati
 from codingctl._base.errors import InfeasibleError, InputError
 from codingctl._base.inputs import Array, Numbers, as_bounds, as_semidefinite, as_vector, frozen
+from codingctl._coding.quantizer import noise_variance
+from codingctl._coding.strategy import Arrival, Predictive, Strategy, require_strategy
 from codingctl._model.problem import Problem, measurement_update, require_problem
-from codingctl._quantizer import noise_variance
-from codingctl._strategy import Arrival, Predictive, Strategy, require_strategy
 
 
 class Reading(NamedTuple):

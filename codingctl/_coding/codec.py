@@ -6,10 +6,10 @@ from numpy.typing import NDArray
 from codingctl._base.errors import InputError
 from codingctl._base.inputs import Array, Numbers, as_integer, as_vector
 from codingctl._base.random import dither_stream
-from codingctl._kalman import PeriodicFilter, Reading, check_loop
+from codingctl._coding.kalman import PeriodicFilter, Reading, check_loop
+from codingctl._coding.quantizer import step_size, top_cell
+from codingctl._coding.strategy import Predictive, Strategy
 from codingctl._model.problem import Problem
-from codingctl._quantizer import step_size, top_cell
-from codingctl._strategy import Predictive, Strategy
 
 
 class _Endpoint:
