@@ -9,6 +9,9 @@ A companion to Amini and Bitmead, *LQG Control Performance with Low Bitrate Peri
 """
 
 from codingctl import _old_names, paper
+from codingctl._analysis.ergodicity import Ergodicity
+from codingctl._analysis.floor import cost_floor
+from codingctl._analysis.performance import Analysis, analyze
 from codingctl._base.errors import InfeasibleError, InputError, LimitError, NumericalError
 from codingctl._coding.codec import Decoder, Encoder
 from codingctl._coding.kalman import FilterStep, PeriodicFilter, Reading
@@ -23,12 +26,9 @@ from codingctl._coding.strategy import (
 )
 from codingctl._comparison import compare
 from codingctl._design import design
-from codingctl._ergodicity import Ergodicity
 from codingctl._escape import EscapeTime, escape_time
 from codingctl._estimate import Estimate
-from codingctl._floor import cost_floor
 from codingctl._model.problem import Problem
-from codingctl._performance import Analysis, analyze
 from codingctl._rates import compare_rates, fewest_bits
 from codingctl._search import BestSchedule, best_schedule
 from codingctl._signals import Signals

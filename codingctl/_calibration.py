@@ -7,12 +7,12 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
+from codingctl._analysis.performance import Analysis, evaluate
 from codingctl._base.errors import InfeasibleError, NumericalError
 from codingctl._base.inputs import Array
 from codingctl._coding.strategy import Strategy
 from codingctl._escape import EscapeSampler
 from codingctl._model.problem import Problem
-from codingctl._performance import Analysis, evaluate
 from codingctl._pool import Pool
 from codingctl._rule import rule_design, unquantized_variances
 from codingctl._tilting import LONGEST_MEAN, BeyondReachError

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from codingctl._analysis.performance import Analysis
 from codingctl._base.errors import InfeasibleError, InputError
 from codingctl._coding.strategy import (
     Strategy,
@@ -19,7 +20,6 @@ from codingctl._coding.strategy import (
 )
 from codingctl._design import design
 from codingctl._model.problem import Problem
-from codingctl._performance import Analysis
 
 
 def paper_strategies(bits: int, r: int = 1) -> list[Strategy]:

@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 
+from codingctl._analysis.performance import Analysis, analyze
 from codingctl._base.errors import InputError, LimitError
 from codingctl._base.inputs import Array, Numbers, as_choice, as_integer, as_number
 from codingctl._base.limits import MAX_RUNS
@@ -19,7 +20,6 @@ from codingctl._direct import direct_escapes
 from codingctl._estimate import Estimate
 from codingctl._importance import mean_from_weighted, weighted_escapes
 from codingctl._model.problem import Problem
-from codingctl._performance import Analysis, analyze
 from codingctl._pool import Pool
 from codingctl._tilting import Plan, plan_tilts
 

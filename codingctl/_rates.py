@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from codingctl._analysis.floor import cost_floor
+from codingctl._analysis.performance import Analysis
 from codingctl._base.errors import InputError
 from codingctl._base.inputs import Numbers, as_array, as_number
 from codingctl._base.limits import MAX_BITS
 from codingctl._coding.strategy import as_bits, predictive, strategy_i, strategy_ii, strategy_iii
 from codingctl._design import as_escape_time, design_if_feasible
-from codingctl._floor import cost_floor
 from codingctl._model.problem import Problem, require_problem
-from codingctl._performance import Analysis
 from codingctl._search import cheapest, check_search, design_candidates
 
 BEST, FLOOR = "best schedule", "floor"

@@ -10,12 +10,12 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
+from codingctl._analysis.floor import cost_floor
+from codingctl._analysis.performance import Analysis, evaluate, output_variances, state_covariances
 from codingctl._base.errors import InfeasibleError, InputError, NumericalError
 from codingctl._base.inputs import Array
 from codingctl._coding.strategy import Predictive, Strategy
-from codingctl._floor import cost_floor
 from codingctl._model.problem import Problem
-from codingctl._performance import Analysis, evaluate, output_variances, state_covariances
 
 _TOLERANCE = 1e-9
 _ROUND_OFF_TOLERANCE = 1e-6  # accepted once an ill-conditioned loop stops improving

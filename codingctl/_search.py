@@ -9,6 +9,7 @@ from typing import Any
 import pandas as pd
 from tqdm import tqdm
 
+from codingctl._analysis.performance import Analysis
 from codingctl._base.errors import InfeasibleError, LimitError
 from codingctl._base.inputs import as_flag, as_integer
 from codingctl._base.limits import MAX_BITS, MAX_CANDIDATES, MAX_PERIOD, MAX_SAMPLE_BITS
@@ -16,7 +17,6 @@ from codingctl._coding.strategy import Schedule, Strategy, as_bits
 from codingctl._comparison import design_row, design_table, infeasible_row
 from codingctl._design import as_escape_time, design_if_feasible
 from codingctl._model.problem import Problem, require_problem
-from codingctl._performance import Analysis
 from codingctl._pool import progress_options
 
 _TIE = 1e-12  # relative; a longer schedule must win by more than round-off

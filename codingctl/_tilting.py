@@ -16,12 +16,12 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import logsumexp
 
+from codingctl._analysis.lifted import LiftedLoop
+from codingctl._analysis.performance import Analysis
 from codingctl._base.errors import LimitError
 from codingctl._base.inputs import Array, require_room
 from codingctl._batch import Model
 from codingctl._kernel import Tilt
-from codingctl._lifted import LiftedLoop
-from codingctl._performance import Analysis
 
 LONGEST_MEAN = 1e250
 _NEGLIGIBLE_EXIT = math.log(1e-7)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from codingctl._analysis.performance import analyze
 from codingctl._base import linalg
 from codingctl._base.errors import InputError
 from codingctl._base.inputs import (
@@ -24,7 +25,6 @@ from codingctl._coding.codec import Decoder, Encoder
 from codingctl._coding.kalman import PeriodicFilter, Reading
 from codingctl._coding.strategy import Strategy
 from codingctl._model.problem import Problem
-from codingctl._performance import analyze
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from importlib import resources
 
 from codingctl import plots
+from codingctl._analysis.floor import cost_floor
 from codingctl._book.formats import number
 from codingctl._book.output import publish
-from codingctl._floor import cost_floor
 from codingctl._model.problem import Problem
 from codingctl._rates import BEST, FLOOR, NAMES, designs_at
 from codingctl._search import check_search

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from codingctl import plots
+from codingctl._analysis.performance import Analysis
 from codingctl._base.errors import InfeasibleError, LimitError
 from codingctl._base.linalg import spectral_radius
 from codingctl._book.canvas import canvas, legend_above
@@ -19,7 +20,6 @@ from codingctl._design import design
 from codingctl._escape import escape_time
 from codingctl._estimate import Estimate
 from codingctl._model.problem import Problem
-from codingctl._performance import Analysis
 from codingctl._signals import Signals
 from codingctl._simulation import Simulation, simulate
 

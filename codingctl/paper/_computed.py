@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from codingctl._analysis.performance import analyze
 from codingctl._comparison import paper_strategies
 from codingctl._design import design
-from codingctl._performance import analyze
 from codingctl.paper._printed import ESCAPE_TIME, example_problem, printed_table
 
 

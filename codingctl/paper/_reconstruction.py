@@ -12,6 +12,7 @@ from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from codingctl import _kernel as kernel
+from codingctl._analysis.performance import analyze
 from codingctl._base.inputs import Array, as_integer
 from codingctl._base.limits import MAX_RUNS, MAX_STEPS
 from codingctl._base.random import derived_seed
@@ -20,7 +21,6 @@ from codingctl._coding.strategy import strategy_i
 from codingctl._direct import direct_escapes
 from codingctl._estimate import Estimate
 from codingctl._model.problem import Problem
-from codingctl._performance import analyze
 from codingctl._pool import Pool
 from codingctl.paper import _theorems as theorems
 from codingctl.paper._printed import ESCAPE_TIME, RUNS, STEPS, example_problem, printed_table

@@ -10,6 +10,7 @@ from matplotlib.patches import Rectangle
 from numpy.typing import NDArray
 
 from codingctl import plots
+from codingctl._analysis.performance import Analysis
 from codingctl._base.linalg import spectral_radius
 from codingctl._book.canvas import GREY, RC_LABEL, canvas, legend_above
 from codingctl._book.formats import count, number
@@ -17,7 +18,6 @@ from codingctl._book.loops import Designs, by_name, control_pole, filter_pole, r
 from codingctl._comparison import bounds_of, paper_strategies
 from codingctl._design import design_if_feasible
 from codingctl._model.problem import Problem
-from codingctl._performance import Analysis
 from codingctl._rates import BEST, FLOOR
 from codingctl._search import cheapest
 from codingctl._trace import trace

@@ -9,6 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from codingctl import plots
+from codingctl._analysis.floor import growth_rate
 from codingctl._base.errors import InputError
 from codingctl._base.inputs import is_absent
 from codingctl._book.canvas import GREY, canvas, legend_above, title
@@ -18,7 +19,6 @@ from codingctl._book.loops import by_name, percent_of, run
 from codingctl._book.parameter_files import read_parameter_file
 from codingctl._coding.strategy import strategy_i
 from codingctl._design import design
-from codingctl._floor import growth_rate
 from codingctl._model.problem import Problem
 from codingctl._rates import BEST, FLOOR
 from codingctl._search import best_schedule

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from codingctl import paper, plots
+from codingctl._analysis.performance import Analysis, analyze
 from codingctl._base.errors import InputError
 from codingctl._book.canvas import GREY, RC_LABEL, canvas, legend_above
 from codingctl._book.formats import number
@@ -14,7 +15,6 @@ from codingctl._book.loops import by_name
 from codingctl._coding.quantizer import Quantizer
 from codingctl._coding.strategy import strategy_i, strategy_ii, strategy_iii
 from codingctl._model.problem import Problem, measurement_update
-from codingctl._performance import Analysis, analyze
 from codingctl.paper._theorems import noise_covariance
 
 

@@ -9,13 +9,13 @@ from matplotlib.figure import Figure
 from scipy.special import ndtri
 
 from codingctl import plots
+from codingctl._analysis.performance import Analysis, analyze
 from codingctl._book.canvas import GREY, LIGHT_GREY, RC_LABEL, canvas, legend_above
 from codingctl._book.formats import count, number
 from codingctl._book.loops import Designs, by_name, recorded, run, true_escape_time
 from codingctl._comparison import bounds_of
 from codingctl._design import design_if_feasible
 from codingctl._estimate import Estimate
-from codingctl._performance import Analysis, analyze
 from codingctl._simulation import Simulation
 
 _GAP = 50  # quiet steps that end a cluster of saturations

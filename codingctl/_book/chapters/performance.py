@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from codingctl import paper, plots
+from codingctl._analysis.performance import Analysis
 from codingctl._book.canvas import GREY, canvas, legend_above
 from codingctl._book.formats import number
 from codingctl._book.loops import Designs, by_name, recorded, run
@@ -15,7 +16,6 @@ from codingctl._comparison import bounds_of, paper_strategies
 from codingctl._design import design_if_feasible
 from codingctl._estimate import Estimate
 from codingctl._model.problem import Problem
-from codingctl._performance import Analysis
 
 
 def block_theorem(loop: Analysis) -> float:

@@ -4,6 +4,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from codingctl import paper, plots
+from codingctl._analysis.performance import analyze
 from codingctl._book.canvas import GREY, RC_LABEL, canvas, legend_above, title
 from codingctl._book.chapters.escape_time import censored_mean
 from codingctl._book.formats import listed, number
@@ -11,7 +12,6 @@ from codingctl._book.loops import recorded, run, true_escape_time
 from codingctl._coding.strategy import strategy_i, strategy_ii
 from codingctl._comparison import compare
 from codingctl._design import design
-from codingctl._performance import analyze
 
 FIGURE_WEIGHTS = (0.01, 100)  # the control weights of the paper's Figures 2 and 3
 _WEIGHTS = (0.01, 0.1, 1, 10, 100, 1e3, 1e4, 1e5)

@@ -5,6 +5,8 @@ import math
 
 import pandas as pd
 
+from codingctl._analysis.floor import cost_floor
+from codingctl._analysis.performance import Analysis
 from codingctl._base.errors import InfeasibleError, LimitError
 from codingctl._base.linalg import spectral_radius
 from codingctl._book.formats import count, listed, number
@@ -19,9 +21,7 @@ from codingctl._book.loops import (
 )
 from codingctl._comparison import bounds_of
 from codingctl._design import design
-from codingctl._floor import cost_floor
 from codingctl._model.problem import Problem
-from codingctl._performance import Analysis
 from codingctl._rates import BEST, CODES, FLOOR, NAMES, designs_at
 from codingctl._search import check_search
 

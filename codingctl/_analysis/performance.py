@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
+from codingctl._analysis.ergodicity import Ergodicity, ergodicity
+from codingctl._analysis.lifted import LiftedLoop, lift, output_autocovariance, output_spectrum
 from codingctl._base import linalg
 from codingctl._base.equations import lyapunov
 from codingctl._base.errors import InputError, NumericalError
@@ -12,8 +14,6 @@ from codingctl._base.inputs import Array, Numbers, as_array, as_integer, frozen,
 from codingctl._coding.kalman import SteadyFilter, check_loop, require_detectable, steady_filter
 from codingctl._coding.quantizer import noise_variance
 from codingctl._coding.strategy import Predictive, Strategy
-from codingctl._ergodicity import Ergodicity, ergodicity
-from codingctl._lifted import LiftedLoop, lift, output_autocovariance, output_spectrum
 from codingctl._model.problem import Problem
 
 
