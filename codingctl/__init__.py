@@ -27,13 +27,13 @@ from codingctl._coding.strategy import (
 from codingctl._comparison import compare
 from codingctl._design import design
 from codingctl._escape import EscapeTime, escape_time
-from codingctl._estimate import Estimate
 from codingctl._model.problem import Problem
 from codingctl._rates import compare_rates, fewest_bits
 from codingctl._search import BestSchedule, best_schedule
-from codingctl._signals import Signals
-from codingctl._simulation import Simulation, simulate
-from codingctl._trace import Trace, trace
+from codingctl._simulation.estimate import Estimate
+from codingctl._simulation.monte_carlo import Simulation, simulate
+from codingctl._simulation.signals import Signals
+from codingctl._simulation.trace import Trace, trace
 
 __version__ = "1.0.0"
 

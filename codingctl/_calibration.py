@@ -13,8 +13,8 @@ from codingctl._base.inputs import Array
 from codingctl._coding.strategy import Strategy
 from codingctl._escape import EscapeSampler
 from codingctl._model.problem import Problem
-from codingctl._pool import Pool
 from codingctl._rule import rule_design, unquantized_variances
+from codingctl._simulation.pool import Pool
 from codingctl._tilting import LONGEST_MEAN, BeyondReachError
 
 # A trial is sharpened only while it might be the answer. The last level and the accepted miss

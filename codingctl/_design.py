@@ -14,8 +14,8 @@ from codingctl._calibration import calibrated_design
 from codingctl._coding.kalman import require_detectable
 from codingctl._coding.strategy import Strategy, require_strategy
 from codingctl._model.problem import Problem, require_problem
-from codingctl._pool import Pool
 from codingctl._rule import rule_design
+from codingctl._simulation.pool import Pool
 
 RULES = ("paper", "calibrated")
 

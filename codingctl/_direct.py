@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from codingctl import _kernel as kernel
 from codingctl._base.inputs import Array
 from codingctl._base.limits import MAX_STEPS
-from codingctl._batch import NO_LOG, Batch, Model, batch_sizes, escape_steps
-from codingctl._pool import Pool
+from codingctl._simulation import kernel
+from codingctl._simulation.batch import NO_LOG, Batch, Model, batch_sizes, escape_steps
+from codingctl._simulation.pool import Pool
 
 
 class _EscapeBatch(Batch):

@@ -4,11 +4,18 @@ import math
 
 import numpy as np
 
-from codingctl import _kernel as kernel
 from codingctl._base.inputs import Array
-from codingctl._batch import Batch, Model, batch_sizes, copy_state, escape_steps, uniform_layout
-from codingctl._estimate import Estimate
-from codingctl._pool import Pool
+from codingctl._simulation import kernel
+from codingctl._simulation.batch import (
+    Batch,
+    Model,
+    batch_sizes,
+    copy_state,
+    escape_steps,
+    uniform_layout,
+)
+from codingctl._simulation.estimate import Estimate
+from codingctl._simulation.pool import Pool
 from codingctl._tilting import Plan
 
 

@@ -17,7 +17,7 @@ from codingctl._coding.strategy import Schedule, Strategy, as_bits
 from codingctl._comparison import design_row, design_table, infeasible_row
 from codingctl._design import as_escape_time, design_if_feasible
 from codingctl._model.problem import Problem, require_problem
-from codingctl._pool import progress_options
+from codingctl._simulation.pool import progress_options
 
 _TIE = 1e-12  # relative; a longer schedule must win by more than round-off
 

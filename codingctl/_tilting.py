@@ -20,8 +20,8 @@ from codingctl._analysis.lifted import LiftedLoop
 from codingctl._analysis.performance import Analysis
 from codingctl._base.errors import LimitError
 from codingctl._base.inputs import Array, require_room
-from codingctl._batch import Model
-from codingctl._kernel import Tilt
+from codingctl._simulation.batch import Model
+from codingctl._simulation.kernel import Tilt
 
 LONGEST_MEAN = 1e250
 _NEGLIGIBLE_EXIT = math.log(1e-7)

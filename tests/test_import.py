@@ -14,8 +14,8 @@ def run(script):
 def test_importing_compiles_nothing_and_loads_no_optional_library():
     script = """
 import sys, codingctl
-from codingctl import _kernel
-compiled = [name for name, value in vars(_kernel).items() if getattr(value, "signatures", None)]
+from codingctl._simulation import kernel
+compiled = [name for name, value in vars(kernel).items() if getattr(value, "signatures", None)]
 print(compiled, sorted({"matplotlib", "control", "dask", "IPython"} & set(sys.modules)))
 """
     assert run(script) == "[] []"
@@ -26,7 +26,7 @@ def test_compiled_code_is_cached(problem):
     script = """
 import codingctl as cc
 cc.simulate(cc.paper.example_problem(1), cc.strategy_iii(2), 9, 10, 10, signals=True)
-stats = cc._kernel.run.stats
+stats = cc._simulation.kernel.run.stats
 print(sum(stats.cache_hits.values()), sum(stats.cache_misses.values()))
 """
     assert run(script) == "1 0"

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from codingctl._base.errors import InputError
 from codingctl._book.formats import latex
-from codingctl._estimate import Estimate
+from codingctl._simulation.estimate import Estimate
 
 _folder: Path | None = None
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from codingctl._estimate import Estimate
+from codingctl._simulation.estimate import Estimate
 
 # The heading and format of each column that has its own. Other columns keep their names.
 _COLUMNS = {

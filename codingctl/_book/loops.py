@@ -18,10 +18,10 @@ from codingctl._coding.strategy import Strategy, strategy_i
 from codingctl._comparison import paper_strategies
 from codingctl._design import design
 from codingctl._escape import escape_time
-from codingctl._estimate import Estimate
 from codingctl._model.problem import Problem
-from codingctl._signals import Signals
-from codingctl._simulation import Simulation, simulate
+from codingctl._simulation.estimate import Estimate
+from codingctl._simulation.monte_carlo import Simulation, simulate
+from codingctl._simulation.signals import Signals
 
 Designs = dict[str, Analysis]
 

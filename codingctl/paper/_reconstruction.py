@@ -11,17 +11,17 @@ from scipy.linalg import solve_discrete_are
 from scipy.optimize import brentq
 from scipy.special import ndtri
 
-from codingctl import _kernel as kernel
 from codingctl._analysis.performance import analyze
 from codingctl._base.inputs import Array, as_integer
 from codingctl._base.limits import MAX_RUNS, MAX_STEPS
 from codingctl._base.random import derived_seed
-from codingctl._batch import build_model
 from codingctl._coding.strategy import strategy_i
 from codingctl._direct import direct_escapes
-from codingctl._estimate import Estimate
 from codingctl._model.problem import Problem
-from codingctl._pool import Pool
+from codingctl._simulation import kernel
+from codingctl._simulation.batch import build_model
+from codingctl._simulation.estimate import Estimate
+from codingctl._simulation.pool import Pool
 from codingctl.paper import _theorems as theorems
 from codingctl.paper._printed import ESCAPE_TIME, RUNS, STEPS, example_problem, printed_table
 

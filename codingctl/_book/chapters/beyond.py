@@ -20,7 +20,7 @@ from codingctl._design import design_if_feasible
 from codingctl._model.problem import Problem
 from codingctl._rates import BEST, FLOOR
 from codingctl._search import cheapest
-from codingctl._trace import trace
+from codingctl._simulation.trace import trace
 
 FLIPPED_STEP = 50
 

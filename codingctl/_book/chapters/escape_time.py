@@ -15,8 +15,8 @@ from codingctl._book.formats import count, number
 from codingctl._book.loops import Designs, by_name, recorded, run, true_escape_time
 from codingctl._comparison import bounds_of
 from codingctl._design import design_if_feasible
-from codingctl._estimate import Estimate
-from codingctl._simulation import Simulation
+from codingctl._simulation.estimate import Estimate
+from codingctl._simulation.monte_carlo import Simulation
 
 _GAP = 50  # quiet steps that end a cluster of saturations
 

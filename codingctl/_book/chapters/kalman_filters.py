@@ -8,7 +8,7 @@ from codingctl import plots
 from codingctl._base.inputs import Array
 from codingctl._book.canvas import canvas, legend_above
 from codingctl._book.loops import Designs, by_name, recorded
-from codingctl._estimate import Estimate
+from codingctl._simulation.estimate import Estimate
 
 PARITY = ("even", "odd")
 

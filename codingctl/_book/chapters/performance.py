@@ -14,8 +14,8 @@ from codingctl._book.loops import Designs, by_name, recorded, run
 from codingctl._coding.quantizer import Quantizer
 from codingctl._comparison import bounds_of, paper_strategies
 from codingctl._design import design_if_feasible
-from codingctl._estimate import Estimate
 from codingctl._model.problem import Problem
+from codingctl._simulation.estimate import Estimate
 
 
 def block_theorem(loop: Analysis) -> float:

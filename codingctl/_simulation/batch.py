@@ -5,13 +5,13 @@ from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from codingctl import _kernel as kernel
 from codingctl._analysis.performance import Analysis, output_variances
 from codingctl._base import linalg
 from codingctl._base.inputs import Array, as_choice
 from codingctl._base.random import dither_stream, noise_stream
 from codingctl._coding.quantizer import top_cell
 from codingctl._coding.strategy import Predictive
+from codingctl._simulation import kernel
 
 DIVERGENCE_RATIO = 1e6  # of an output to the larger of its bound and its standard deviation
 NO_LOG = np.empty((0, 0, 0))

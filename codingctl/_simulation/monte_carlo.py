@@ -6,16 +6,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from codingctl import _kernel as kernel
 from codingctl._analysis.performance import analyze
 from codingctl._base.inputs import Array, Numbers, as_flag, as_integer, frozen, require_room
 from codingctl._base.limits import MAX_RUNS, MAX_STEPS
-from codingctl._batch import Batch, Model, batch_sizes, build_model, escape_steps
 from codingctl._coding.strategy import Strategy
-from codingctl._estimate import Estimate, ratio_estimate
 from codingctl._model.problem import Problem, require_problem
-from codingctl._pool import Pool
-from codingctl._signals import Signals, log_width, read_log
+from codingctl._simulation import kernel
+from codingctl._simulation.batch import Batch, Model, batch_sizes, build_model, escape_steps
+from codingctl._simulation.estimate import Estimate, ratio_estimate
+from codingctl._simulation.pool import Pool
+from codingctl._simulation.signals import Signals, log_width, read_log
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -20,11 +20,11 @@ from codingctl._base.inputs import (
 )
 from codingctl._base.limits import MAX_MAGNITUDE
 from codingctl._base.random import noise_stream
-from codingctl._batch import start_factor
 from codingctl._coding.codec import Decoder, Encoder
 from codingctl._coding.kalman import PeriodicFilter, Reading
 from codingctl._coding.strategy import Strategy
 from codingctl._model.problem import Problem
+from codingctl._simulation.batch import start_factor
 
 
 @dataclass(frozen=True, eq=False, repr=False)
