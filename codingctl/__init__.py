@@ -26,7 +26,7 @@ from codingctl._coding.strategy import (
 )
 from codingctl._comparison import compare
 from codingctl._design import design
-from codingctl._escape import EscapeTime, escape_time
+from codingctl._escape.sampler import EscapeTime, escape_time
 from codingctl._model.problem import Problem
 from codingctl._rates import compare_rates, fewest_bits
 from codingctl._search import BestSchedule, best_schedule

@@ -11,11 +11,11 @@ from codingctl._analysis.performance import Analysis, evaluate
 from codingctl._base.errors import InfeasibleError, NumericalError
 from codingctl._base.inputs import Array
 from codingctl._coding.strategy import Strategy
-from codingctl._escape import EscapeSampler
+from codingctl._escape.sampler import EscapeSampler
+from codingctl._escape.tilting import LONGEST_MEAN, BeyondReachError
 from codingctl._model.problem import Problem
 from codingctl._rule import rule_design, unquantized_variances
 from codingctl._simulation.pool import Pool
-from codingctl._tilting import LONGEST_MEAN, BeyondReachError
 
 # A trial is sharpened only while it might be the answer. The last level and the accepted miss
 # leave 3.5 standard errors to spare within the 5% that `design` promises.

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.stats import norm
 
 import codingctl as cc
-from tests.exact_escape import first_order_mean
+from tests.escape.exact import first_order_mean
 from tests.plants import every_kind, random_problem, two_output_problem
 from tests.tolerance import SIGMAS
 

@@ -17,7 +17,7 @@ from codingctl._book.output import say
 from codingctl._coding.strategy import Strategy, strategy_i
 from codingctl._comparison import paper_strategies
 from codingctl._design import design
-from codingctl._escape import escape_time
+from codingctl._escape.sampler import escape_time
 from codingctl._model.problem import Problem
 from codingctl._simulation.estimate import Estimate
 from codingctl._simulation.monte_carlo import Simulation, simulate

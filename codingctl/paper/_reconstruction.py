@@ -16,7 +16,7 @@ from codingctl._base.inputs import Array, as_integer
 from codingctl._base.limits import MAX_RUNS, MAX_STEPS
 from codingctl._base.random import derived_seed
 from codingctl._coding.strategy import strategy_i
-from codingctl._direct import direct_escapes
+from codingctl._escape.direct import direct_escapes
 from codingctl._model.problem import Problem
 from codingctl._simulation import kernel
 from codingctl._simulation.batch import build_model

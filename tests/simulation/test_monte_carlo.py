@@ -6,7 +6,7 @@ import pytest
 
 import codingctl as cc
 from tests.baselines import python_control_loop, vectorised_loop
-from tests.exact_escape import saturation_chance
+from tests.escape.exact import saturation_chance
 from tests.plants import random_problem, two_output_problem
 from tests.tolerance import assert_agrees
 

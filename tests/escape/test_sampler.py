@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import codingctl as cc
-from tests.exact_escape import first_order_mean, white_mean
+from tests.escape.exact import first_order_mean, white_mean
 from tests.plants import every_kind, two_output_problem
 from tests.tolerance import SIGMAS, assert_agrees
 

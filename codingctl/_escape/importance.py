@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from codingctl._base.inputs import Array
+from codingctl._escape.tilting import Plan
 from codingctl._simulation import kernel
 from codingctl._simulation.batch import (
     Batch,
@@ -16,7 +17,6 @@ from codingctl._simulation.batch import (
 )
 from codingctl._simulation.estimate import Estimate
 from codingctl._simulation.pool import Pool
-from codingctl._tilting import Plan
 
 
 class _TiltedBatch(Batch):

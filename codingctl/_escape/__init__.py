@@ -1,0 +1,1 @@
+"""The true mean time to the first saturation, by plain runs or by importance sampling."""
