@@ -24,12 +24,12 @@ from codingctl._coding.strategy import (
     strategy_ii,
     strategy_iii,
 )
-from codingctl._comparison import compare
-from codingctl._design import design
+from codingctl._design.bounds import design
+from codingctl._design.comparison import compare
+from codingctl._design.rates import compare_rates, fewest_bits
+from codingctl._design.search import BestSchedule, best_schedule
 from codingctl._escape.sampler import EscapeTime, escape_time
 from codingctl._model.problem import Problem
-from codingctl._rates import compare_rates, fewest_bits
-from codingctl._search import BestSchedule, best_schedule
 from codingctl._simulation.estimate import Estimate
 from codingctl._simulation.monte_carlo import Simulation, simulate
 from codingctl._simulation.signals import Signals

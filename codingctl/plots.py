@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from codingctl._base.errors import InputError
 from codingctl._base.inputs import require_instance
 from codingctl._coding.strategy import Strategy
-from codingctl._rates import BEST, FLOOR
+from codingctl._design.rates import BEST, FLOOR
 
 __all__ = ["cost_against_bits", "style"]
 

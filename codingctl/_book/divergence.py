@@ -12,7 +12,7 @@ from codingctl import plots
 from codingctl._book.canvas import canvas, legend_above
 from codingctl._book.loops import run
 from codingctl._coding.strategy import predictive, strategy_i
-from codingctl._design import design_if_feasible
+from codingctl._design.bounds import design_if_feasible
 from codingctl._model.problem import Problem
 
 

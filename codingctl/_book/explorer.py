@@ -9,9 +9,9 @@ from codingctl import plots
 from codingctl._analysis.floor import cost_floor
 from codingctl._book.formats import number
 from codingctl._book.output import publish
+from codingctl._design.rates import BEST, FLOOR, NAMES, designs_at
+from codingctl._design.search import check_search
 from codingctl._model.problem import Problem
-from codingctl._rates import BEST, FLOOR, NAMES, designs_at
-from codingctl._search import check_search
 
 
 def explore(

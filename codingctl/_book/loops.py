@@ -15,8 +15,8 @@ from codingctl._base.linalg import spectral_radius
 from codingctl._book.canvas import canvas, legend_above
 from codingctl._book.output import say
 from codingctl._coding.strategy import Strategy, strategy_i
-from codingctl._comparison import paper_strategies
-from codingctl._design import design
+from codingctl._design.bounds import design
+from codingctl._design.comparison import paper_strategies
 from codingctl._escape.sampler import escape_time
 from codingctl._model.problem import Problem
 from codingctl._simulation.estimate import Estimate

@@ -18,7 +18,7 @@ from codingctl._base.inputs import (
 from codingctl._base.limits import MAX_BITS, MAX_PERIOD, MAX_RUNS, MAX_STEPS
 from codingctl._book import export
 from codingctl._book.parameter_files import read_parameter_file
-from codingctl._design import RULES
+from codingctl._design.bounds import RULES
 
 Reader = Callable[[str, Any], Any]
 

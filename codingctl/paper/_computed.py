@@ -3,8 +3,8 @@
 import pandas as pd
 
 from codingctl._analysis.performance import analyze
-from codingctl._comparison import paper_strategies
-from codingctl._design import design
+from codingctl._design.bounds import design
+from codingctl._design.comparison import paper_strategies
 from codingctl.paper._printed import ESCAPE_TIME, example_problem, printed_table
 
 

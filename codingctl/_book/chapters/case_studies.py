@@ -18,10 +18,10 @@ from codingctl._book.formats import listed, number
 from codingctl._book.loops import by_name, percent_of, run
 from codingctl._book.parameter_files import read_parameter_file
 from codingctl._coding.strategy import strategy_i
-from codingctl._design import design
+from codingctl._design.bounds import design
+from codingctl._design.rates import BEST, FLOOR
+from codingctl._design.search import best_schedule
 from codingctl._model.problem import Problem
-from codingctl._rates import BEST, FLOOR
-from codingctl._search import best_schedule
 
 Plants = dict[str, Problem]
 Rates = dict[str, pd.DataFrame]

@@ -19,11 +19,11 @@ from codingctl._book.loops import (
     run,
     true_escape_time,
 )
-from codingctl._comparison import bounds_of
-from codingctl._design import design
+from codingctl._design.bounds import design
+from codingctl._design.comparison import bounds_of
+from codingctl._design.rates import BEST, CODES, FLOOR, NAMES, designs_at
+from codingctl._design.search import check_search
 from codingctl._model.problem import Problem
-from codingctl._rates import BEST, CODES, FLOOR, NAMES, designs_at
-from codingctl._search import check_search
 
 _WORTH_HAVING = 0.1  # percent of the cost that a more complex code must save
 _ESCAPE_RTOL = 0.05

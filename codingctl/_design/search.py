@@ -14,8 +14,8 @@ from codingctl._base.errors import InfeasibleError, LimitError
 from codingctl._base.inputs import as_flag, as_integer
 from codingctl._base.limits import MAX_BITS, MAX_CANDIDATES, MAX_PERIOD, MAX_SAMPLE_BITS
 from codingctl._coding.strategy import Schedule, Strategy, as_bits
-from codingctl._comparison import design_row, design_table, infeasible_row
-from codingctl._design import as_escape_time, design_if_feasible
+from codingctl._design.bounds import as_escape_time, design_if_feasible
+from codingctl._design.comparison import design_row, design_table, infeasible_row
 from codingctl._model.problem import Problem, require_problem
 from codingctl._simulation.pool import progress_options
 

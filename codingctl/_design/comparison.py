@@ -18,7 +18,7 @@ from codingctl._coding.strategy import (
     strategy_ii,
     strategy_iii,
 )
-from codingctl._design import design
+from codingctl._design.bounds import design
 from codingctl._model.problem import Problem
 
 

@@ -11,9 +11,9 @@ from codingctl._base.errors import InputError
 from codingctl._base.inputs import Numbers, as_array, as_number
 from codingctl._base.limits import MAX_BITS
 from codingctl._coding.strategy import as_bits, predictive, strategy_i, strategy_ii, strategy_iii
-from codingctl._design import as_escape_time, design_if_feasible
+from codingctl._design.bounds import as_escape_time, design_if_feasible
+from codingctl._design.search import cheapest, check_search, design_candidates
 from codingctl._model.problem import Problem, require_problem
-from codingctl._search import cheapest, check_search, design_candidates
 
 BEST, FLOOR = "best schedule", "floor"
 CODES = {"I": strategy_i, "II": strategy_ii, "III (r=1)": strategy_iii, "predictive": predictive}

@@ -11,10 +11,10 @@ from codingctl._analysis.performance import Analysis, evaluate
 from codingctl._base.errors import InfeasibleError, NumericalError
 from codingctl._base.inputs import Array
 from codingctl._coding.strategy import Strategy
+from codingctl._design.rule import rule_design, unquantized_variances
 from codingctl._escape.sampler import EscapeSampler
 from codingctl._escape.tilting import LONGEST_MEAN, BeyondReachError
 from codingctl._model.problem import Problem
-from codingctl._rule import rule_design, unquantized_variances
 from codingctl._simulation.pool import Pool
 
 # A trial is sharpened only while it might be the answer. The last level and the accepted miss
