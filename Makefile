@@ -25,6 +25,7 @@ test: env
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/pytest --nbval --nbval-current-env -n 2 --dist loadscope book codingctl tests
 
 test-slow: env
