@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codingctl._base import linalg
-from codingctl._base.inputs import Array
+from codingctl._base.arrays import Array
 from codingctl._coding.strategy import as_bits
 from codingctl._model.problem import Problem, require_problem
 

@@ -8,9 +8,10 @@ from scipy.special import ndtr
 from codingctl._analysis.ergodicity import Ergodicity, ergodicity
 from codingctl._analysis.lifted import LiftedLoop, lift, output_autocovariance, output_spectrum
 from codingctl._base import linalg
+from codingctl._base.arrays import Array, Numbers, frozen
 from codingctl._base.equations import lyapunov
 from codingctl._base.errors import InputError, NumericalError
-from codingctl._base.inputs import Array, Numbers, as_array, as_integer, frozen, require_room
+from codingctl._base.inputs import as_array, as_integer, require_room
 from codingctl._coding.kalman import SteadyFilter, check_loop, require_detectable, steady_filter
 from codingctl._coding.quantizer import noise_variance
 from codingctl._coding.strategy import Predictive, Strategy

@@ -7,8 +7,8 @@ from collections.abc import Callable
 import numpy as np
 import scipy.linalg
 
+from codingctl._base.arrays import Array
 from codingctl._base.errors import NumericalError
-from codingctl._base.inputs import Array
 from codingctl._base.linalg import (
     balancing_scales,
     deviations,

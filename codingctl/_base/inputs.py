@@ -2,17 +2,16 @@
 
 import reprlib
 from collections.abc import Sequence
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
+from codingctl._base.arrays import Array
 from codingctl._base.errors import InputError, LimitError
 from codingctl._base.limits import MAX_ARRAY_BYTES, MAX_DIMENSION, MAX_MAGNITUDE
 from codingctl._base.text import parse_list_with_text, parse_numbers
 
-Array: TypeAlias = NDArray[np.float64]
-Numbers: TypeAlias = ArrayLike
 Kind = TypeVar("Kind")
 
 _FLAGS = dict.fromkeys(["true", "yes", "on", "1"], True)
@@ -20,12 +19,6 @@ _FLAGS |= dict.fromkeys(["false", "no", "off", "0"], False)
 _DOUBLE_ROUND_OFF = 1e-10
 _SINGLE_ROUND_OFF = 1e-5
 _LAST_BITS = 1e-15  # a variance may be negative by this share of the largest
-
-
-def frozen(array: Any) -> Any:
-    """Make an array that the library owns read-only."""
-    array.setflags(write=False)
-    return array
 
 
 def as_array(name: str, value: Any, max_side: int | None = None) -> Array:

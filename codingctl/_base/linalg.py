@@ -6,8 +6,8 @@ from contextlib import contextmanager
 import numpy as np
 import scipy.linalg
 
+from codingctl._base.arrays import Array
 from codingctl._base.errors import NumericalError
-from codingctl._base.inputs import Array
 
 UNIT_CIRCLE_MARGIN = 1e-9
 _RANK_TOLERANCE = 1e-11

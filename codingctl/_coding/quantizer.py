@@ -4,16 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from codingctl._base.arrays import Array, Numbers
 from codingctl._base.errors import InputError
-from codingctl._base.inputs import (
-    Array,
-    Numbers,
-    as_array,
-    as_bounds,
-    as_choice,
-    as_flag,
-    as_integer,
-)
+from codingctl._base.inputs import as_array, as_bounds, as_choice, as_flag, as_integer
 from codingctl._base.limits import MAX_SAMPLE_BITS
 
 DITHERS = ("uniform", "triangular", "none")

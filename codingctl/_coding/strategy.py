@@ -7,8 +7,9 @@ from functools import cached_property
 from itertools import accumulate
 from typing import Any, NamedTuple
 
+from codingctl._base.arrays import Numbers
 from codingctl._base.errors import InputError, LimitError
-from codingctl._base.inputs import Numbers, as_array, as_integer, require_instance
+from codingctl._base.inputs import as_array, as_integer, require_instance
 from codingctl._base.limits import MAX_BITS, MAX_PERIOD, MAX_SAMPLE_BITS
 
 

@@ -8,8 +8,8 @@ from scipy.optimize import brentq
 from scipy.special import ndtri
 
 from codingctl._analysis.performance import Analysis, evaluate
+from codingctl._base.arrays import Array
 from codingctl._base.errors import InfeasibleError, NumericalError
-from codingctl._base.inputs import Array
 from codingctl._coding.strategy import Strategy
 from codingctl._design.rule import rule_design, unquantized_variances
 from codingctl._escape.sampler import EscapeSampler

@@ -12,8 +12,8 @@ from scipy.special import ndtri
 
 from codingctl._analysis.floor import cost_floor
 from codingctl._analysis.performance import Analysis, evaluate, output_variances, state_covariances
+from codingctl._base.arrays import Array
 from codingctl._base.errors import InfeasibleError, InputError, NumericalError
-from codingctl._base.inputs import Array
 from codingctl._coding.strategy import Predictive, Strategy
 from codingctl._model.problem import Problem
 

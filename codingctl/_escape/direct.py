@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from codingctl._base.inputs import Array
+from codingctl._base.arrays import Array
 from codingctl._base.limits import MAX_STEPS
 from codingctl._simulation import kernel
 from codingctl._simulation.batch import NO_LOG, Batch, Model, batch_sizes, escape_steps

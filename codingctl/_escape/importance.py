@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from codingctl._base.inputs import Array
+from codingctl._base.arrays import Array
 from codingctl._escape.tilting import Plan
 from codingctl._simulation import kernel
 from codingctl._simulation.batch import (

@@ -9,8 +9,9 @@ from functools import partial
 import numpy as np
 
 from codingctl._analysis.performance import Analysis, analyze
+from codingctl._base.arrays import Array, Numbers
 from codingctl._base.errors import InputError, LimitError
-from codingctl._base.inputs import Array, Numbers, as_choice, as_integer, as_number
+from codingctl._base.inputs import as_choice, as_integer, as_number
 from codingctl._base.limits import MAX_RUNS
 from codingctl._base.linalg import numerical_guard
 from codingctl._base.random import derived_seed

@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from codingctl._base import linalg
+from codingctl._base.arrays import Array, Numbers, frozen
 from codingctl._base.equations import feedback_gain, riccati
 from codingctl._base.errors import InputError
-from codingctl._base.inputs import Array, Numbers, as_semidefinite, frozen, require_instance
+from codingctl._base.inputs import as_semidefinite, require_instance
 from codingctl._model.systems import discrete_matrices, plant_matrices, zero_order_hold
 
 

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import scipy.linalg
 
+from codingctl._base.arrays import Array
 from codingctl._base.errors import InputError
-from codingctl._base.inputs import Array, as_matrix, as_number, is_absent
+from codingctl._base.inputs import as_matrix, as_number, is_absent
 from codingctl._base.linalg import reachable_basis, unit_columns
 
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from codingctl._base.arrays import Array, Numbers
 from codingctl._base.errors import InputError
-from codingctl._base.inputs import Array, Numbers, as_array
+from codingctl._base.inputs import as_array
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from codingctl._base.inputs import Array
+from codingctl._base.arrays import Array
 
 # What the filter is fed.
 DITHERED = 0  # the real channel

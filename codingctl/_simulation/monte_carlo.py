@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from codingctl._analysis.performance import analyze
-from codingctl._base.inputs import Array, Numbers, as_flag, as_integer, frozen, require_room
+from codingctl._base.arrays import Array, Numbers, frozen
+from codingctl._base.inputs import as_flag, as_integer, require_room
 from codingctl._base.limits import MAX_RUNS, MAX_STEPS
 from codingctl._coding.strategy import Strategy
 from codingctl._model.problem import Problem, require_problem

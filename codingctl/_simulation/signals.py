@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from codingctl._base.inputs import Array, frozen
+from codingctl._base.arrays import Array, frozen
 from codingctl._coding.strategy import Strategy
 from codingctl._model.problem import Problem
 

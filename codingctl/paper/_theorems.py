@@ -6,8 +6,9 @@ These call SciPy directly and share no solver with `analyze`, so that each check
 import numpy as np
 from scipy.linalg import block_diag, solve_discrete_are, solve_discrete_lyapunov
 
+from codingctl._base.arrays import Array, Numbers
 from codingctl._base.errors import InputError, NumericalError
-from codingctl._base.inputs import Array, Numbers, as_flag
+from codingctl._base.inputs import as_flag
 from codingctl._base.linalg import numerical_guard, spectral_radius, symmetric
 from codingctl._coding.kalman import check_loop, require_detectable
 from codingctl._coding.strategy import strategy_i, strategy_ii, strategy_iii

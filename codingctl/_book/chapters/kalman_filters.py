@@ -5,7 +5,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from codingctl import plots
-from codingctl._base.inputs import Array
+from codingctl._base.arrays import Array
 from codingctl._book.canvas import canvas, legend_above
 from codingctl._book.loops import Designs, by_name, recorded
 from codingctl._simulation.estimate import Estimate

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from scipy import signal, stats
 
-from codingctl._base.inputs import Array
+from codingctl._base.arrays import Array
 from codingctl._book.canvas import GREY, canvas, title
 from codingctl._book.loops import by_name
 from codingctl._coding.quantizer import Quantizer
