@@ -7,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from codingctl._base.errors import InputError
-from codingctl._base.inputs import require_instance
+from codingctl._base.options import require_instance
 from codingctl._coding.strategy import Strategy
 from codingctl._design.rates import BEST, FLOOR
 

@@ -8,7 +8,7 @@ import numpy as np
 from codingctl._base import linalg
 from codingctl._base.arrays import Array
 from codingctl._base.equations import lyapunov
-from codingctl._base.inputs import require_room
+from codingctl._base.limits import require_room
 from codingctl._coding.kalman import SteadyFilter, estimate_step
 from codingctl._coding.quantizer import noise_variance
 from codingctl._coding.strategy import Arrival, Predictive, Strategy

@@ -11,7 +11,9 @@ from codingctl._base import linalg
 from codingctl._base.arrays import Array, Numbers, frozen
 from codingctl._base.equations import lyapunov
 from codingctl._base.errors import InputError, NumericalError
-from codingctl._base.inputs import as_array, as_integer, require_room
+from codingctl._base.inputs import as_array
+from codingctl._base.limits import require_room
+from codingctl._base.options import as_integer
 from codingctl._coding.kalman import SteadyFilter, check_loop, require_detectable, steady_filter
 from codingctl._coding.quantizer import noise_variance
 from codingctl._coding.strategy import Predictive, Strategy

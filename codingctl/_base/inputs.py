@@ -1,21 +1,17 @@
-"""Turn what callers give into checked numbers and arrays, once, on entry."""
+"""Turn what callers give into checked vectors and matrices, once, on entry."""
 
 import reprlib
 from collections.abc import Sequence
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from codingctl._base.arrays import Array
 from codingctl._base.errors import InputError, LimitError
-from codingctl._base.limits import MAX_ARRAY_BYTES, MAX_DIMENSION, MAX_MAGNITUDE
+from codingctl._base.limits import MAX_DIMENSION, MAX_MAGNITUDE
 from codingctl._base.text import parse_list_with_text, parse_numbers
 
-Kind = TypeVar("Kind")
-
-_FLAGS = dict.fromkeys(["true", "yes", "on", "1"], True)
-_FLAGS |= dict.fromkeys(["false", "no", "off", "0"], False)
 _DOUBLE_ROUND_OFF = 1e-10
 _SINGLE_ROUND_OFF = 1e-5
 _LAST_BITS = 1e-15  # a variance may be negative by this share of the largest
@@ -112,87 +108,6 @@ def as_vector(name: str, value: Any, size: int, counted: str) -> Array:
             f"Give one number, or {size}."
         )
     return array.ravel()
-
-
-def as_bounds(zeta: Any, outputs: int) -> Array:
-    """Return one positive quantizer bound for each output."""
-    bounds = as_vector("zeta", zeta, outputs, "output")
-    if bounds.min() <= 0:
-        raise InputError(f"zeta must be positive, but it holds {bounds.min():g}.")
-    if bounds.min() < 1 / MAX_MAGNITUDE:
-        raise LimitError(f"zeta holds {bounds.min():g}; the limit is {1 / MAX_MAGNITUDE:g}.")
-    return bounds
-
-
-def as_number(name: str, value: Any, above: float = -np.inf, below: float = np.inf) -> float:
-    """Return one real number that lies strictly between `above` and `below`."""
-    array = as_array(name, value)
-    if array.size != 1:
-        raise InputError(f"{name} must be one number, but it is {reprlib.repr(value)}.")
-    number = float(array.item())
-    if number <= above:
-        raise InputError(f"{name} must be greater than {above:g}, but it is {number:g}.")
-    if number >= below:
-        raise InputError(f"{name} must be less than {below:g}, but it is {number:g}.")
-    return number
-
-
-def as_integer(name: str, value: Any, lowest: int, limit: int | None = None) -> int:
-    """Return a whole number. ``3.0`` and ``"1e3"`` count; ``2.5`` does not."""
-    if isinstance(value, str) and value.strip().isdecimal():
-        value = int(value)  # a long seed would lose digits in a float
-    if isinstance(value, int | np.integer) and not isinstance(value, bool):
-        whole = int(value)
-    else:
-        number = as_number(name, value)
-        if not number.is_integer():
-            raise InputError(f"{name} must be a whole number, but it is {number!r}.")
-        whole = int(number)
-    if whole < lowest:
-        raise InputError(f"{name} must be at least {lowest}, but it is {whole}.")
-    if limit is not None and whole > limit:
-        raise LimitError(f"{name} is {whole:,}; the limit is {limit:,}.")
-    return whole
-
-
-def as_flag(name: str, value: Any) -> bool:
-    """Return a truth value. The string ``"false"`` is false."""
-    word = str(value).strip().lower()
-    if word not in _FLAGS:
-        raise InputError(f"{name} must be true or false, but it is {reprlib.repr(value)}.")
-    return _FLAGS[word]
-
-
-def as_choice(name: str, value: Any, choices: Sequence[str]) -> str:
-    """Return one of `choices`."""
-    word = str(value).strip().lower()
-    if word not in choices:
-        listed = " or ".join(repr(choice) for choice in choices)
-        raise InputError(f"{name} must be {listed}, but it is {reprlib.repr(value)}.")
-    return word
-
-
-def is_absent(value: Any) -> bool:
-    """Tell whether an optional argument was left empty, in any of papermill's spellings."""
-    return value is None or (
-        isinstance(value, str) and value.strip().lower() in ("", "none", "null", "~")
-    )
-
-
-def require_instance(name: str, value: Any, kind: type[Kind], example: str) -> Kind:
-    """Refuse an argument of the wrong class, with an example of a right one."""
-    if not isinstance(value, kind):
-        raise InputError(f"{name} must be built like {example}, but it is {reprlib.repr(value)}.")
-    return value
-
-
-def require_room(what: str, numbers: float, remedy: str) -> None:
-    """Refuse, before allocating, to hold more doubles than the limit."""
-    if 8 * numbers > MAX_ARRAY_BYTES:
-        raise LimitError(
-            f"{what} would take {8 * numbers / 1e9:,.1f} GB; the limit is "
-            f"{MAX_ARRAY_BYTES / 1e9:g} GB. {remedy}"
-        )
 
 
 def _holds_text(items: Sequence[Any]) -> bool:

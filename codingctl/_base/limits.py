@@ -1,5 +1,7 @@
 """The largest requests that the library accepts. The book's limits page is checked against them."""
 
+from codingctl._base.errors import LimitError
+
 MAX_DIMENSION = 500  # states, inputs or outputs
 MAX_BITS = 32  # a step, for each output
 MAX_SAMPLE_BITS = 64  # a sample's code must fit one machine integer
@@ -10,3 +12,12 @@ MAX_ARRAY_BYTES = 10**9  # recorded signals, and tables that grow with the reque
 MAX_CANDIDATES = 20_000  # schedules in one search, for a plant of up to 20 states
 MAX_WORKERS = 1024
 MAX_MAGNITUDE = 1e100  # squares of entries must stay finite
+
+
+def require_room(what: str, numbers: float, remedy: str) -> None:
+    """Refuse, before allocating, to hold more doubles than the limit."""
+    if 8 * numbers > MAX_ARRAY_BYTES:
+        raise LimitError(
+            f"{what} would take {8 * numbers / 1e9:,.1f} GB; the limit is "
+            f"{MAX_ARRAY_BYTES / 1e9:g} GB. {remedy}"
+        )

@@ -8,8 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from codingctl._base.errors import InputError
-from codingctl._base.inputs import as_array, as_choice, as_integer, as_number, is_absent
+from codingctl._base.inputs import as_array
 from codingctl._base.limits import MAX_BITS, MAX_PERIOD, MAX_RUNS, MAX_STEPS
+from codingctl._base.options import as_choice, as_integer, as_number, is_absent
 from codingctl._book import export
 from codingctl._book.parameter_files import read_parameter_file
 from codingctl._design.bounds import RULES

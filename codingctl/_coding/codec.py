@@ -5,7 +5,8 @@ from numpy.typing import NDArray
 
 from codingctl._base.arrays import Array, Numbers
 from codingctl._base.errors import InputError
-from codingctl._base.inputs import as_integer, as_vector
+from codingctl._base.inputs import as_vector
+from codingctl._base.options import as_integer
 from codingctl._base.random import dither_stream
 from codingctl._coding.kalman import PeriodicFilter, Reading, check_loop
 from codingctl._coding.quantizer import step_size, top_cell

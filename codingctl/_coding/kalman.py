@@ -15,8 +15,8 @@ from codingctl._base import linalg
 from codingctl._base.arrays import Array, Numbers, frozen
 from codingctl._base.equations import riccati
 from codingctl._base.errors import InfeasibleError, InputError
-from codingctl._base.inputs import as_bounds, as_semidefinite, as_vector
-from codingctl._coding.quantizer import noise_variance
+from codingctl._base.inputs import as_semidefinite, as_vector
+from codingctl._coding.quantizer import as_bounds, noise_variance
 from codingctl._coding.strategy import Arrival, Predictive, Strategy, require_strategy
 from codingctl._model.problem import Problem, measurement_update, require_problem
 

@@ -1,15 +1,27 @@
 """The midrise subtractive dithered quantizer (Theorem 2)."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from codingctl._base.arrays import Array, Numbers
-from codingctl._base.errors import InputError
-from codingctl._base.inputs import as_array, as_bounds, as_choice, as_flag, as_integer
-from codingctl._base.limits import MAX_SAMPLE_BITS
+from codingctl._base.errors import InputError, LimitError
+from codingctl._base.inputs import as_array, as_vector
+from codingctl._base.limits import MAX_MAGNITUDE, MAX_SAMPLE_BITS
+from codingctl._base.options import as_choice, as_flag, as_integer
 
 DITHERS = ("uniform", "triangular", "none")
+
+
+def as_bounds(zeta: Any, outputs: int) -> Array:
+    """Return one positive quantizer bound for each output."""
+    bounds = as_vector("zeta", zeta, outputs, "output")
+    if bounds.min() <= 0:
+        raise InputError(f"zeta must be positive, but it holds {bounds.min():g}.")
+    if bounds.min() < 1 / MAX_MAGNITUDE:
+        raise LimitError(f"zeta holds {bounds.min():g}; the limit is {1 / MAX_MAGNITUDE:g}.")
+    return bounds
 
 
 def step_size(bounds: Array, bits: int) -> Array:

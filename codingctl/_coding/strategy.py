@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 from codingctl._base.arrays import Numbers
 from codingctl._base.errors import InputError, LimitError
-from codingctl._base.inputs import as_array, as_integer, require_instance
+from codingctl._base.inputs import as_array
 from codingctl._base.limits import MAX_BITS, MAX_PERIOD, MAX_SAMPLE_BITS
+from codingctl._base.options import as_integer, require_instance
 
 
 class Arrival(NamedTuple):

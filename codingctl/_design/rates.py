@@ -9,8 +9,9 @@ from codingctl._analysis.floor import cost_floor
 from codingctl._analysis.performance import Analysis
 from codingctl._base.arrays import Numbers
 from codingctl._base.errors import InputError
-from codingctl._base.inputs import as_array, as_number
+from codingctl._base.inputs import as_array
 from codingctl._base.limits import MAX_BITS
+from codingctl._base.options import as_number
 from codingctl._coding.strategy import as_bits, predictive, strategy_i, strategy_ii, strategy_iii
 from codingctl._design.bounds import as_escape_time, design_if_feasible
 from codingctl._design.search import cheapest, check_search, design_candidates

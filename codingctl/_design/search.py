@@ -11,8 +11,8 @@ from tqdm import tqdm
 
 from codingctl._analysis.performance import Analysis
 from codingctl._base.errors import InfeasibleError, LimitError
-from codingctl._base.inputs import as_flag, as_integer
 from codingctl._base.limits import MAX_BITS, MAX_CANDIDATES, MAX_PERIOD, MAX_SAMPLE_BITS
+from codingctl._base.options import as_flag, as_integer
 from codingctl._coding.strategy import Schedule, Strategy, as_bits
 from codingctl._design.bounds import as_escape_time, design_if_feasible
 from codingctl._design.comparison import design_row, design_table, infeasible_row

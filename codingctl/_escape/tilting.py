@@ -20,7 +20,7 @@ from codingctl._analysis.lifted import LiftedLoop
 from codingctl._analysis.performance import Analysis
 from codingctl._base.arrays import Array
 from codingctl._base.errors import LimitError
-from codingctl._base.inputs import require_room
+from codingctl._base.limits import require_room
 from codingctl._simulation.batch import Model
 from codingctl._simulation.kernel import Tilt
 

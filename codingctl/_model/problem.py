@@ -11,7 +11,8 @@ from codingctl._base import linalg
 from codingctl._base.arrays import Array, Numbers, frozen
 from codingctl._base.equations import feedback_gain, riccati
 from codingctl._base.errors import InputError
-from codingctl._base.inputs import as_semidefinite, require_instance
+from codingctl._base.inputs import as_semidefinite
+from codingctl._base.options import require_instance
 from codingctl._model.systems import discrete_matrices, plant_matrices, zero_order_hold
 
 

@@ -9,8 +9,9 @@ import scipy.linalg
 
 from codingctl._base.arrays import Array
 from codingctl._base.errors import InputError
-from codingctl._base.inputs import as_matrix, as_number, is_absent
+from codingctl._base.inputs import as_matrix
 from codingctl._base.linalg import reachable_basis, unit_columns
+from codingctl._base.options import as_number, is_absent
 
 
 def plant_matrices(A: Any, B: Any, C: Any) -> tuple[Array, Array, Array]:

@@ -8,7 +8,7 @@ import numpy as np
 from codingctl._analysis.performance import Analysis, output_variances
 from codingctl._base import linalg
 from codingctl._base.arrays import Array
-from codingctl._base.inputs import as_choice
+from codingctl._base.options import as_choice
 from codingctl._base.random import dither_stream, noise_stream
 from codingctl._coding.quantizer import top_cell
 from codingctl._coding.strategy import Predictive

@@ -8,8 +8,8 @@ import numpy as np
 
 from codingctl._analysis.performance import analyze
 from codingctl._base.arrays import Array, Numbers, frozen
-from codingctl._base.inputs import as_flag, as_integer, require_room
-from codingctl._base.limits import MAX_RUNS, MAX_STEPS
+from codingctl._base.limits import MAX_RUNS, MAX_STEPS, require_room
+from codingctl._base.options import as_flag, as_integer
 from codingctl._coding.strategy import Strategy
 from codingctl._model.problem import Problem, require_problem
 from codingctl._simulation import kernel

@@ -9,8 +9,8 @@ from typing import Any, Self, TypeVar
 from tqdm import tqdm
 
 from codingctl._base.errors import InputError
-from codingctl._base.inputs import as_flag, as_integer, is_absent, require_instance
 from codingctl._base.limits import MAX_WORKERS
+from codingctl._base.options import as_flag, as_integer, is_absent, require_instance
 from codingctl._simulation.batch import Batch
 
 SomeBatch = TypeVar("SomeBatch", bound=Batch)

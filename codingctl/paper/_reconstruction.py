@@ -13,8 +13,8 @@ from scipy.special import ndtri
 
 from codingctl._analysis.performance import analyze
 from codingctl._base.arrays import Array
-from codingctl._base.inputs import as_integer
 from codingctl._base.limits import MAX_RUNS, MAX_STEPS
+from codingctl._base.options import as_integer
 from codingctl._base.random import derived_seed
 from codingctl._coding.strategy import strategy_i
 from codingctl._escape.direct import direct_escapes

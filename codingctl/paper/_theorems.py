@@ -8,8 +8,8 @@ from scipy.linalg import block_diag, solve_discrete_are, solve_discrete_lyapunov
 
 from codingctl._base.arrays import Array, Numbers
 from codingctl._base.errors import InputError, NumericalError
-from codingctl._base.inputs import as_flag
 from codingctl._base.linalg import numerical_guard, spectral_radius, symmetric
+from codingctl._base.options import as_flag
 from codingctl._coding.kalman import check_loop, require_detectable
 from codingctl._coding.strategy import strategy_i, strategy_ii, strategy_iii
 from codingctl._model.problem import Problem

@@ -7,7 +7,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import codingctl as cc
-from codingctl._base.inputs import as_array, as_flag, as_integer
+from codingctl._base.inputs import as_array
+from codingctl._base.options import as_flag, as_integer
 
 MATRIX = [[1, 0.1], [0, 1]]
 

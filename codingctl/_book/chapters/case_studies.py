@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from codingctl import plots
 from codingctl._analysis.floor import growth_rate
 from codingctl._base.errors import InputError
-from codingctl._base.inputs import is_absent
+from codingctl._base.options import is_absent
 from codingctl._book.canvas import GREY, canvas, legend_above, title
 from codingctl._book.divergence import Outcomes
 from codingctl._book.formats import listed, number
