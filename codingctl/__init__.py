@@ -14,7 +14,7 @@ from codingctl._analysis.floor import cost_floor
 from codingctl._analysis.performance import Analysis, analyze
 from codingctl._base.errors import InfeasibleError, InputError, LimitError, NumericalError
 from codingctl._coding.codec import Decoder, Encoder
-from codingctl._coding.kalman import FilterStep, PeriodicFilter, Reading
+from codingctl._coding.periodic_filter import FilterStep, PeriodicFilter, Reading
 from codingctl._coding.quantizer import Quantizer
 from codingctl._coding.strategy import (
     Schedule,

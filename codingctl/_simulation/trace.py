@@ -15,7 +15,7 @@ from codingctl._base.limits import MAX_MAGNITUDE, require_room
 from codingctl._base.options import as_integer
 from codingctl._base.random import noise_stream
 from codingctl._coding.codec import Decoder, Encoder
-from codingctl._coding.kalman import PeriodicFilter, Reading
+from codingctl._coding.periodic_filter import PeriodicFilter, Reading
 from codingctl._coding.strategy import Strategy
 from codingctl._model.problem import Problem
 from codingctl._simulation.batch import start_factor

@@ -1,0 +1,129 @@
+"""The receiver's filter and controller, one step at a time (Lemmas 1-3)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from codingctl._base import linalg
+from codingctl._base.arrays import Array, Numbers, frozen
+from codingctl._base.errors import InputError
+from codingctl._base.inputs import as_semidefinite, as_vector
+from codingctl._coding.kalman import (
+    _periodic_riccati,
+    check_loop,
+    covariance_step,
+    estimate_step,
+    require_detectable,
+)
+from codingctl._coding.strategy import Arrival, Predictive, Strategy
+from codingctl._model.problem import Problem
+
+
+class Reading(NamedTuple):
+    """A decoded sample: its step (the first being 0), the bits received so far, and its value."""
+
+    time: int
+    bits: int
+    value: Array
+
+
+@dataclass(frozen=True, eq=False)
+class FilterStep:
+    """The filter's output at one step.
+
+    Attributes
+    ----------
+    estimate : ndarray, (n,)
+        The state estimate from every bit received so far.
+    covariance : ndarray, (n, n)
+        Its error covariance under Assumption 1.
+    gains : tuple of ndarray, (n, m)
+        The filter gain applied to each of this step's readings.
+    control : ndarray, (p,)
+        The input u = −K·estimate, which the filter takes to be applied.
+    """
+
+    estimate: Array
+    covariance: Array
+    gains: tuple[Array, ...]
+    control: Array
+
+
+class PeriodicFilter:
+    """The time-varying Kalman filter and controller of Lemmas 1-3, for any strategy.
+
+    Parameters
+    ----------
+    problem : Problem
+    strategy : Strategy
+    zeta : float or array_like
+        The quantizer bound, or one for each output.
+    initial_estimate : array_like, (n,)
+        The prediction of the first state.
+    initial_covariance : array_like, (n, n), optional
+        Its error covariance. The default is the limit, which makes the gains periodic at once.
+
+    Examples
+    --------
+    >>> import codingctl as cc
+    >>> problem = cc.Problem(A=1, B=1, C=1, Q=1, R=1, Qc=1, Rc=100)
+    >>> loop = (problem, cc.strategy_ii(3), 8.0)
+    >>> encoder, decoder = cc.Encoder(*loop, seed=7), cc.Decoder(*loop, seed=7)
+    >>> controller = cc.PeriodicFilter(*loop, initial_covariance=100)
+    >>> step = controller.update(decoder.decode(encoder.encode(2.6)))
+    >>> step.estimate.round(2), step.covariance.round(2)
+    (array([2.96]), array([[1.32]]))
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        strategy: Strategy,
+        zeta: Numbers,
+        initial_estimate: Numbers = 0.0,
+        initial_covariance: Numbers | None = None,
+    ) -> None:
+        self._bounds = check_loop(problem, strategy, zeta)
+        self._problem, self._strategy, n = problem, strategy, problem.n_states
+        self._anchor = as_vector("initial_estimate", initial_estimate, n, "state")
+        if initial_covariance is None:
+            require_detectable(problem, strategy)
+            with linalg.numerical_guard("Finding the filter's limit"):
+                self._covariance = _periodic_riccati(problem, strategy, self._bounds)
+        else:
+            self._covariance = as_semidefinite("initial_covariance", initial_covariance, n, "state")
+        self._controls: dict[int, Array] = {}
+        self._time = 0
+
+    def update(self, readings: Sequence[Reading]) -> FilterStep:
+        """Take the readings that `Decoder.decode` gave for this step, and advance one step."""
+        phase = self._time % self._strategy.period
+        arrivals, start = self._strategy._arrivals[phase], self._time - phase
+        expected = [(start + sample, bits) for sample, bits, _ in arrivals if bits]
+        if not isinstance(readings, Sequence) or expected != [
+            reading[:2] if isinstance(reading, Reading) else None for reading in readings
+        ]:
+            raise InputError(
+                f"At step {self._time} readings must be Readings with (time, bits) = {expected}, "
+                f"but it is {readings!r}. Pass each result of Decoder.decode, in order."
+            )
+        values = {
+            time - start: as_vector("A reading's value", value, self._problem.n_outputs, "output")
+            for time, _, value in readings
+        }
+
+        def correction(arrival: Arrival, predicted: Array) -> Array:
+            value = values[arrival.sample]
+            innovation = value if isinstance(self._strategy, Predictive) else value - predicted
+            return step.gains[arrival.sample] @ innovation
+
+        with linalg.numerical_guard(f"Step {self._time} of the filter"):
+            step = covariance_step(self._problem, arrivals, self._bounds, self._covariance)
+            estimate, self._anchor = estimate_step(
+                self._problem, arrivals, self._anchor, self._controls, correction
+            )
+        if step.anchors:
+            self._covariance = step.anchors[max(step.anchors)]
+        self._time += 1
+        gains, control = tuple(step.gains.values()), frozen(self._controls[phase])
+        return FilterStep(estimate, step.filtered, gains, control)
