@@ -9,8 +9,9 @@ from codingctl._base import linalg
 from codingctl._base.arrays import Array
 from codingctl._base.equations import lyapunov
 from codingctl._base.limits import require_room
-from codingctl._coding.kalman import SteadyFilter, estimate_step
+from codingctl._coding.kalman import estimate_step
 from codingctl._coding.quantizer import noise_variance
+from codingctl._coding.steady_filter import SteadyFilter
 from codingctl._coding.strategy import Arrival, Predictive, Strategy
 from codingctl._model.problem import Problem
 

@@ -14,8 +14,9 @@ from codingctl._base.errors import InputError, NumericalError
 from codingctl._base.inputs import as_array
 from codingctl._base.limits import require_room
 from codingctl._base.options import as_integer
-from codingctl._coding.kalman import SteadyFilter, check_loop, require_detectable, steady_filter
+from codingctl._coding.checks import check_loop, require_detectable
 from codingctl._coding.quantizer import noise_variance
+from codingctl._coding.steady_filter import SteadyFilter, steady_filter
 from codingctl._coding.strategy import Predictive, Strategy
 from codingctl._model.problem import Problem
 

@@ -8,7 +8,7 @@ from codingctl._base.errors import InputError
 from codingctl._base.inputs import as_vector
 from codingctl._base.options import as_integer
 from codingctl._base.random import dither_stream
-from codingctl._coding.kalman import check_loop
+from codingctl._coding.checks import check_loop
 from codingctl._coding.periodic_filter import PeriodicFilter, Reading
 from codingctl._coding.quantizer import step_size, top_cell
 from codingctl._coding.strategy import Predictive, Strategy

@@ -8,13 +8,9 @@ from codingctl._base import linalg
 from codingctl._base.arrays import Array, Numbers, frozen
 from codingctl._base.errors import InputError
 from codingctl._base.inputs import as_semidefinite, as_vector
-from codingctl._coding.kalman import (
-    _periodic_riccati,
-    check_loop,
-    covariance_step,
-    estimate_step,
-    require_detectable,
-)
+from codingctl._coding.checks import check_loop, require_detectable
+from codingctl._coding.kalman import covariance_step, estimate_step
+from codingctl._coding.steady_filter import periodic_riccati
 from codingctl._coding.strategy import Arrival, Predictive, Strategy
 from codingctl._model.problem import Problem
 
@@ -89,7 +85,7 @@ class PeriodicFilter:
         if initial_covariance is None:
             require_detectable(problem, strategy)
             with linalg.numerical_guard("Finding the filter's limit"):
-                self._covariance = _periodic_riccati(problem, strategy, self._bounds)
+                self._covariance = periodic_riccati(problem, strategy, self._bounds)
         else:
             self._covariance = as_semidefinite("initial_covariance", initial_covariance, n, "state")
         self._controls: dict[int, Array] = {}

@@ -10,7 +10,7 @@ from codingctl._analysis.floor import cost_floor
 from codingctl._analysis.performance import Analysis
 from codingctl._base.errors import InfeasibleError, LimitError
 from codingctl._base.options import as_choice, as_flag, as_integer, as_number
-from codingctl._coding.kalman import require_detectable
+from codingctl._coding.checks import require_detectable
 from codingctl._coding.strategy import Strategy, require_strategy
 from codingctl._design.calibration import calibrated_design
 from codingctl._design.rule import rule_design

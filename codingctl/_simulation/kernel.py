@@ -171,7 +171,7 @@ def _quantize(loop: Loop, state: State, work: Scratch, phase: int, uniforms: Arr
 
 @_inlined
 def _filter(loop: Loop, state: State, work: Scratch, phase: int, record: Array) -> None:
-    """Replay from the anchor to the present, as `_kalman.estimate_step` does."""
+    """Replay from the anchor to the present, as `kalman.estimate_step` does."""
     estimate, innovation, n = work.estimate, work.signal, state.x.shape[0]
     _copy(estimate, state.anchor)
     for sample in range(loop.oldest[phase], phase + 1):

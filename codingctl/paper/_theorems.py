@@ -10,7 +10,7 @@ from codingctl._base.arrays import Array, Numbers
 from codingctl._base.errors import InputError, NumericalError
 from codingctl._base.linalg import numerical_guard, spectral_radius, symmetric
 from codingctl._base.options import as_flag
-from codingctl._coding.kalman import check_loop, require_detectable
+from codingctl._coding.checks import check_loop, require_detectable
 from codingctl._coding.strategy import strategy_i, strategy_ii, strategy_iii
 from codingctl._model.problem import Problem
 
