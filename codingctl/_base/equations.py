@@ -1,5 +1,7 @@
 """Riccati and Lyapunov equations, indifferent to units and checked before they are believed."""
 
+from __future__ import annotations
+
 import contextlib
 import warnings
 from collections.abc import Callable
@@ -44,6 +46,14 @@ def lyapunov(A: Array, noise: Array, scales: Array) -> Array:
 
 def feedback_gain(A: Array, B: Array, R: Array, P: Array) -> Array:
     return solve_semidefinite(R + B.T @ P @ B, B.T @ P @ A)
+
+
+def measurement_update(C: Array, noise: Array, predicted: Array) -> tuple[Array, Array]:
+    """Return the filter gain and the covariance after one measurement."""
+    gain = solve_semidefinite(C @ predicted @ C.T + noise, C @ predicted).T
+    kept = np.eye(len(predicted)) - gain @ C
+    # Joseph's form is a sum of squares, so round-off cannot make a variance negative.
+    return gain, symmetric(kept @ predicted @ kept.T + gain @ noise @ gain.T)
 
 
 def riccati(A: Array, B: Array, Q: Array, R: Array, scales: Array, task: str) -> Array:

@@ -12,9 +12,10 @@ import numpy as np
 
 from codingctl._base import linalg
 from codingctl._base.arrays import Array
+from codingctl._base.equations import measurement_update
 from codingctl._coding.quantizer import noise_variance
 from codingctl._coding.strategy import Arrival
-from codingctl._model.problem import Problem, measurement_update
+from codingctl._model.problem import Problem
 
 
 class CovarianceStep(NamedTuple):

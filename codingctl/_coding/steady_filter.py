@@ -5,11 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from codingctl._base.arrays import Array
-from codingctl._base.equations import riccati
+from codingctl._base.equations import measurement_update, riccati
 from codingctl._coding.kalman import covariance_step
 from codingctl._coding.quantizer import noise_variance
 from codingctl._coding.strategy import Strategy
-from codingctl._model.problem import Problem, measurement_update
+from codingctl._model.problem import Problem
 
 
 class SteadyFilter(NamedTuple):

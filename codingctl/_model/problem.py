@@ -9,11 +9,13 @@ import numpy as np
 
 from codingctl._base import linalg
 from codingctl._base.arrays import Array, Numbers, frozen
-from codingctl._base.equations import feedback_gain, riccati
+from codingctl._base.equations import feedback_gain, measurement_update, riccati
 from codingctl._base.errors import InputError
 from codingctl._base.inputs import as_semidefinite
 from codingctl._base.options import require_instance
-from codingctl._model.systems import discrete_matrices, plant_matrices, zero_order_hold
+from codingctl._model.sampling import zero_order_hold
+from codingctl._model.shapes import plant_matrices
+from codingctl._model.systems import discrete_matrices
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -179,14 +181,6 @@ class Problem:
 
 def require_problem(problem: Any) -> Problem:
     return require_instance("problem", problem, Problem, "Problem(A, B, C, Q, R, Qc, Rc)")
-
-
-def measurement_update(C: Array, noise: Array, predicted: Array) -> tuple[Array, Array]:
-    """Return the filter gain and the covariance after one measurement."""
-    gain = linalg.solve_semidefinite(C @ predicted @ C.T + noise, C @ predicted).T
-    kept = np.eye(len(predicted)) - gain @ C
-    # Joseph's form is a sum of squares, so round-off cannot make a variance negative.
-    return gain, linalg.symmetric(kept @ predicted @ kept.T + gain @ noise @ gain.T)
 
 
 def _state_scales(problem: Problem) -> Array:
