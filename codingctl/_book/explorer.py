@@ -9,8 +9,8 @@ from codingctl import plots
 from codingctl._analysis.floor import cost_floor
 from codingctl._book.formats import number
 from codingctl._book.output import publish
+from codingctl._design.candidates import check_search
 from codingctl._design.rates import BEST, FLOOR, NAMES, designs_at
-from codingctl._design.search import check_search
 from codingctl._model.problem import Problem
 
 

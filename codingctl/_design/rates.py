@@ -14,7 +14,8 @@ from codingctl._base.limits import MAX_BITS
 from codingctl._base.options import as_number
 from codingctl._coding.strategy import as_bits, predictive, strategy_i, strategy_ii, strategy_iii
 from codingctl._design.bounds import as_escape_time, design_if_feasible
-from codingctl._design.search import cheapest, check_search, design_candidates
+from codingctl._design.candidates import check_search
+from codingctl._design.search import cheapest, design_candidates
 from codingctl._model.problem import Problem, require_problem
 
 BEST, FLOOR = "best schedule", "floor"

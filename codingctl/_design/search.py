@@ -1,20 +1,18 @@
 """Search all short schedules for the cheapest."""
 
-import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
-from itertools import accumulate
-from typing import Any
 
 import pandas as pd
 from tqdm import tqdm
 
 from codingctl._analysis.performance import Analysis
-from codingctl._base.errors import InfeasibleError, LimitError
-from codingctl._base.limits import MAX_BITS, MAX_CANDIDATES, MAX_PERIOD, MAX_SAMPLE_BITS
-from codingctl._base.options import as_flag, as_integer
-from codingctl._coding.strategy import Schedule, Strategy, as_bits
+from codingctl._base.errors import InfeasibleError
+from codingctl._base.limits import MAX_BITS
+from codingctl._base.options import as_flag
+from codingctl._coding.strategy import Strategy, as_bits
 from codingctl._design.bounds import as_escape_time, design_if_feasible
+from codingctl._design.candidates import candidates, check_search, longest_period
 from codingctl._design.comparison import design_row, design_table, infeasible_row
 from codingctl._model.problem import Problem, require_problem
 from codingctl._simulation.pool import progress_options
@@ -88,7 +86,7 @@ def best_schedule(
             f"gives an escape_time of {escape_time:g}."
         )
         for wider in range(bits + 1, MAX_BITS + 1):
-            period = _longest_period(problem, wider, max_period)
+            period = longest_period(problem, wider, max_period)
             designs = design_candidates(problem, wider, escape_time, period, shared)
             if any(found for _, found in designs):
                 raise InfeasibleError(f"{refusal} The fewest that would do is {wider} bits.", wider)
@@ -115,50 +113,3 @@ def cheapest(designs: Iterable[Analysis | None]) -> Analysis | None:
         if found and (best is None or found.cost < best.cost * (1 - _TIE)):
             best = found
     return best
-
-
-def candidates(bits: int, max_period: int) -> Iterator[Schedule]:
-    """Yield each distinct schedule once, the shortest first."""
-    for period in range(1, max_period + 1):
-        for sizes in _allocations(bits, period, ()):
-            # The period could as well begin wherever the queue is empty.
-            empty = [k for k, total in enumerate(accumulate(sizes[:-1]), 1) if total == k * bits]
-            if all(sizes > sizes[k:] + sizes[:k] for k in empty):
-                yield Schedule(sizes)
-
-
-def _allocations(bits: int, period: int, head: tuple[int, ...]) -> Iterator[tuple[int, ...]]:
-    if len(head) == period:
-        yield head
-        return
-    fewest = max((len(head) + 1) * bits - sum(head), 0)
-    for size in range(fewest, min(period * bits - sum(head), MAX_SAMPLE_BITS) + 1):
-        yield from _allocations(bits, period, (*head, size))
-
-
-def search_size(bits: int, max_period: int) -> int:
-    """Count the allocations, repeats and rotations included: a sum of Fuss-Catalan numbers."""
-    return sum(math.comb((bits + 1) * n, n) // (bits * n + 1) for n in range(1, max_period + 1))
-
-
-def _allowed_size(problem: Problem) -> int:
-    size = max(problem.n_states, problem.n_outputs)
-    return max(int(MAX_CANDIDATES / max(size / 20, 1) ** 2), 1)
-
-
-def _longest_period(problem: Problem, bits: int, max_period: int) -> int:
-    allowed = _allowed_size(problem)
-    return max(n for n in range(1, max_period + 1) if search_size(bits, n) <= allowed)
-
-
-def check_search(problem: Problem, bits: int, max_period: Any) -> int:
-    """Return `max_period` as a number, or refuse a search that is too large."""
-    max_period = as_integer("max_period", max_period, 1, MAX_PERIOD)
-    longest = _longest_period(problem, bits, max_period)
-    if longest < max_period:
-        raise LimitError(
-            f"max_period is {max_period}, which at {bits} bits makes "
-            f"{search_size(bits, max_period):,} schedules; the limit for this plant is "
-            f"{_allowed_size(problem):,}. A max_period of {longest} or less would do."
-        )
-    return max_period

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import codingctl as cc
-from codingctl._design.search import candidates
+from codingctl._design.candidates import candidates
 from tests.plants import every_kind, two_output_problem
 
 SCHEDULES = [schedule for bits in (1, 2, 3) for schedule in candidates(bits, 4)]

@@ -4,7 +4,7 @@ import math
 import pytest
 
 import codingctl as cc
-from codingctl._design.search import search_size
+from codingctl._design.candidates import search_size
 
 
 def all_schedules(bits, max_period):

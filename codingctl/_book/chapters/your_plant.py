@@ -20,9 +20,9 @@ from codingctl._book.loops import (
     true_escape_time,
 )
 from codingctl._design.bounds import design
+from codingctl._design.candidates import check_search
 from codingctl._design.comparison import bounds_of
 from codingctl._design.rates import BEST, CODES, FLOOR, NAMES, designs_at
-from codingctl._design.search import check_search
 from codingctl._model.problem import Problem
 
 _WORTH_HAVING = 0.1  # percent of the cost that a more complex code must save
