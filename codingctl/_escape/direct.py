@@ -7,8 +7,9 @@ import numpy as np
 from codingctl._base.arrays import Array
 from codingctl._base.limits import MAX_STEPS
 from codingctl._simulation import kernel
-from codingctl._simulation.batch import NO_LOG, Batch, Model, batch_sizes, escape_steps
+from codingctl._simulation.batch import NO_LOG, Batch, batch_sizes, escape_steps
 from codingctl._simulation.pool import Pool
+from codingctl._simulation.preparation import Model
 
 
 class _EscapeBatch(Batch):

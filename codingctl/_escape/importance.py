@@ -7,16 +7,10 @@ import numpy as np
 from codingctl._base.arrays import Array
 from codingctl._escape.tilting import Plan
 from codingctl._simulation import kernel
-from codingctl._simulation.batch import (
-    Batch,
-    Model,
-    batch_sizes,
-    copy_state,
-    escape_steps,
-    uniform_layout,
-)
+from codingctl._simulation.batch import Batch, batch_sizes, copy_state, escape_steps
 from codingctl._simulation.estimate import Estimate
 from codingctl._simulation.pool import Pool
+from codingctl._simulation.preparation import Model, uniform_layout
 
 
 class _TiltedBatch(Batch):

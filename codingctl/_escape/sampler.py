@@ -20,9 +20,9 @@ from codingctl._escape.direct import direct_escapes
 from codingctl._escape.importance import mean_from_weighted, weighted_escapes
 from codingctl._escape.tilting import Plan, plan_tilts
 from codingctl._model.problem import Problem
-from codingctl._simulation.batch import Model, build_model
 from codingctl._simulation.estimate import Estimate
 from codingctl._simulation.pool import Pool
+from codingctl._simulation.preparation import Model, build_model
 
 _ALWAYS_CHEAP = 5000  # steps; up to this mean, plain runs are used whatever the loop
 _BREAK_EVEN = 20  # plain runs win while the mean is under this many tilted runs' lengths

@@ -13,9 +13,10 @@ from codingctl._base.options import as_flag, as_integer
 from codingctl._coding.strategy import Strategy
 from codingctl._model.problem import Problem, require_problem
 from codingctl._simulation import kernel
-from codingctl._simulation.batch import Batch, Model, batch_sizes, build_model, escape_steps
+from codingctl._simulation.batch import Batch, batch_sizes, escape_steps
 from codingctl._simulation.estimate import Estimate, ratio_estimate
 from codingctl._simulation.pool import Pool
+from codingctl._simulation.preparation import Model, build_model
 from codingctl._simulation.signals import Signals, log_width, read_log
 
 

@@ -18,7 +18,7 @@ from codingctl._coding.codec import Decoder, Encoder
 from codingctl._coding.periodic_filter import PeriodicFilter, Reading
 from codingctl._coding.strategy import Strategy
 from codingctl._model.problem import Problem
-from codingctl._simulation.batch import start_factor
+from codingctl._simulation.preparation import start_factor
 
 
 @dataclass(frozen=True, eq=False, repr=False)

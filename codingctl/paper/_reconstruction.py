@@ -20,9 +20,9 @@ from codingctl._coding.strategy import strategy_i
 from codingctl._escape.direct import direct_escapes
 from codingctl._model.problem import Problem
 from codingctl._simulation import kernel
-from codingctl._simulation.batch import build_model
 from codingctl._simulation.estimate import Estimate
 from codingctl._simulation.pool import Pool
+from codingctl._simulation.preparation import build_model
 from codingctl.paper import _theorems as theorems
 from codingctl.paper._printed import ESCAPE_TIME, RUNS, STEPS, example_problem, printed_table
 
