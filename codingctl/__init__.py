@@ -15,15 +15,9 @@ from codingctl._analysis.performance import Analysis, analyze
 from codingctl._base.errors import InfeasibleError, InputError, LimitError, NumericalError
 from codingctl._coding.codec import Decoder, Encoder
 from codingctl._coding.periodic_filter import FilterStep, PeriodicFilter, Reading
+from codingctl._coding.predictive import predictive
 from codingctl._coding.quantizer import Quantizer
-from codingctl._coding.strategy import (
-    Schedule,
-    Strategy,
-    predictive,
-    strategy_i,
-    strategy_ii,
-    strategy_iii,
-)
+from codingctl._coding.strategy import Schedule, Strategy, strategy_i, strategy_ii, strategy_iii
 from codingctl._design.bounds import design
 from codingctl._design.comparison import compare
 from codingctl._design.rates import compare_rates, fewest_bits

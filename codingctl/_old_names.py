@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from types import ModuleType
 from typing import Any
 
-from codingctl._coding.strategy import Arrival, Predictive
+from codingctl._coding.predictive import Predictive
+from codingctl._coding.strategy import Arrival
 
 # What a user could pickle, under each module that held it in a release and no longer does.
 _OLD_NAMES = {

@@ -12,7 +12,7 @@ from codingctl._base.limits import require_room
 from codingctl._coding.kalman import estimate_step
 from codingctl._coding.quantizer import noise_variance
 from codingctl._coding.steady_filter import SteadyFilter
-from codingctl._coding.strategy import Arrival, Predictive, Strategy
+from codingctl._coding.strategy import Arrival, Strategy
 from codingctl._model.problem import Problem
 
 
@@ -62,7 +62,7 @@ def lift(problem: Problem, strategy: Strategy, bounds: Array, steady: SteadyFilt
         return error
 
     def correction(arrival: Arrival, predicted: Array) -> Array:
-        innovation = readings[arrival.sample] - predicted
+        innovation = readings[arrival.sample] - problem.C @ predicted
         if arrival.settled:
             return steady.gains[arrival.sample] @ innovation
         return steady.partial_gains[phase] @ (innovation + coarseness(arrival.sample, phase))
@@ -75,8 +75,7 @@ def lift(problem: Problem, strategy: Strategy, bounds: Array, steady: SteadyFilt
         error_size = np.sqrt(noise_variance(bounds, strategy.allocation[phase]))
         outputs.append(problem.C @ x + source(phase, n, root_R))
         readings.append(outputs[-1] + source(phase, n + m, np.diag(error_size)))
-        subtracted = problem.C @ anchor if isinstance(strategy, Predictive) else 0.0
-        decoded.append(readings[-1] - subtracted)
+        decoded.append(readings[-1] - strategy._subtracted(problem.C) @ anchor)
         _, anchor = estimate_step(problem, arrivals, anchor, controls, correction)
         x = problem.A @ x + problem.B @ controls[phase] + source(phase, 0, root_Q)
 

@@ -17,7 +17,7 @@ from codingctl._base.options import as_integer
 from codingctl._coding.checks import check_loop, require_detectable
 from codingctl._coding.quantizer import noise_variance
 from codingctl._coding.steady_filter import SteadyFilter, steady_filter
-from codingctl._coding.strategy import Predictive, Strategy
+from codingctl._coding.strategy import Strategy
 from codingctl._model.problem import Problem
 
 
@@ -159,8 +159,7 @@ def evaluate(problem: Problem, strategy: Strategy, bounds: Array) -> Analysis:
     with linalg.numerical_guard(f"Analyzing {strategy!r} at zeta = {format_bounds(bounds)}"):
         steady = steady_filter(problem, strategy, bounds)
         states = state_covariances(problem, steady.filtered)
-        quantized = steady.predicted if isinstance(strategy, Predictive) else states
-        variances = output_variances(problem, quantized)
+        variances = output_variances(problem, strategy._signal_covariance(states, steady.predicted))
         extra_error = steady.filtered.mean(axis=0) - problem._lqg_filtered
         excess = float(np.sum(problem.error_weight * extra_error))
         beta = float(saturation_probabilities(strategy, variances, bounds).sum())

@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from codingctl import plots
 from codingctl._book.canvas import canvas, legend_above
 from codingctl._book.loops import run
-from codingctl._coding.strategy import predictive, strategy_i
+from codingctl._coding.predictive import predictive
+from codingctl._coding.strategy import strategy_i
 from codingctl._design.bounds import design_if_feasible
 from codingctl._model.problem import Problem
 

@@ -11,7 +11,7 @@ from codingctl._base.random import dither_stream
 from codingctl._coding.checks import check_loop
 from codingctl._coding.periodic_filter import PeriodicFilter, Reading
 from codingctl._coding.quantizer import step_size, top_cell
-from codingctl._coding.strategy import Predictive, Strategy
+from codingctl._coding.strategy import Strategy
 from codingctl._model.problem import Problem
 
 
@@ -115,7 +115,8 @@ class Encoder(_Endpoint):
         self._queues = [""] * problem.n_outputs
         self.saturated = np.zeros(problem.n_outputs, dtype=bool)
         self._replica: tuple[Decoder, PeriodicFilter] | None = None
-        if isinstance(strategy, Predictive):
+        # To subtract the receiver's prediction, the encoder must run a copy of the receiver.
+        if strategy._subtracted(problem.C).any():
             self._replica = (
                 Decoder(problem, strategy, zeta, seed),
                 PeriodicFilter(problem, strategy, zeta, initial_estimate, initial_covariance),
@@ -126,7 +127,7 @@ class Encoder(_Endpoint):
         signal = as_vector("y", y, len(self._queues), "output")
         if self._replica:
             decoder, replica = self._replica
-            signal = signal - replica._problem.C @ replica._anchor
+            signal = signal - self._strategy._subtracted(replica._problem.C) @ replica._anchor
 
         bits, dither = self._next_sample()
         self.saturated = (np.abs(signal + dither) > self._bounds) & (bits > 0)

@@ -49,13 +49,13 @@ def estimate_step(
 ) -> tuple[Array, Array]:
     """Replay the estimate likewise, and return it with the new anchor.
 
-    `correction` maps an arrival and the predicted output to the change of the estimate.
+    `correction` maps an arrival and the predicted state to the change of the estimate.
     `controls` holds this period's inputs by phase, and gains the present one.
     """
     estimate = anchor
     for arrival in arrivals:
         if arrival.bits:
-            estimate = estimate + correction(arrival, problem.C @ estimate)
+            estimate = estimate + correction(arrival, estimate)
         if arrival is arrivals[-1]:
             filtered, controls[arrival.sample] = estimate, -problem.K @ estimate
         estimate = problem.A @ estimate + problem.B @ controls[arrival.sample]

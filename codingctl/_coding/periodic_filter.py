@@ -11,7 +11,7 @@ from codingctl._base.inputs import as_semidefinite, as_vector
 from codingctl._coding.checks import check_loop, require_detectable
 from codingctl._coding.kalman import covariance_step, estimate_step
 from codingctl._coding.steady_filter import periodic_riccati
-from codingctl._coding.strategy import Arrival, Predictive, Strategy
+from codingctl._coding.strategy import Arrival, Strategy
 from codingctl._model.problem import Problem
 
 
@@ -107,11 +107,10 @@ class PeriodicFilter:
             time - start: as_vector("A reading's value", value, self._problem.n_outputs, "output")
             for time, _, value in readings
         }
+        remaining = self._problem.C - self._strategy._subtracted(self._problem.C)
 
         def correction(arrival: Arrival, predicted: Array) -> Array:
-            value = values[arrival.sample]
-            innovation = value if isinstance(self._strategy, Predictive) else value - predicted
-            return step.gains[arrival.sample] @ innovation
+            return step.gains[arrival.sample] @ (values[arrival.sample] - remaining @ predicted)
 
         with linalg.numerical_guard(f"Step {self._time} of the filter"):
             step = covariance_step(self._problem, arrivals, self._bounds, self._covariance)

@@ -1,4 +1,4 @@
-"""How the channel's bits are spent: schedules, the paper's strategies, the predictive code."""
+"""How the channel's bits are spent: strategies, schedules, and the paper's three."""
 
 from __future__ import annotations
 
@@ -7,7 +7,9 @@ from functools import cached_property
 from itertools import accumulate
 from typing import Any, NamedTuple
 
-from codingctl._base.arrays import Numbers
+import numpy as np
+
+from codingctl._base.arrays import Array, Numbers
 from codingctl._base.errors import InputError, LimitError
 from codingctl._base.inputs import as_array
 from codingctl._base.limits import MAX_BITS, MAX_PERIOD, MAX_SAMPLE_BITS
@@ -52,6 +54,17 @@ class Strategy:
     def _with_another_bit(self) -> Strategy:
         """Return the same kind of strategy on a channel one bit wider."""
         raise NotImplementedError
+
+    def _subtracted(self, C: Array) -> Array:
+        """Return D, where the encoder quantizes y − D·x̂ and x̂ is the receiver's prediction.
+
+        D may differ from zero only if every sample arrives whole at its own step.
+        """
+        return np.zeros_like(C)
+
+    def _signal_covariance(self, state: Array, prediction_error: Array) -> Array:
+        """Return X, where the quantized signal has covariance C X Cᵀ + R, from those two."""
+        return state
 
     @cached_property
     def _arrivals(self) -> tuple[tuple[Arrival, ...], ...]:
@@ -139,23 +152,6 @@ class Schedule(Strategy):
         return f"Schedule({self.allocation})"
 
 
-class Predictive(Strategy):
-    """The code that `predictive` returns."""
-
-    def __init__(self, bits: int) -> None:
-        object.__setattr__(self, "allocation", (as_bits(bits),))
-
-    @property
-    def name(self) -> str:
-        return "predictive"
-
-    def _with_another_bit(self) -> Predictive:
-        return Predictive(self.bits + 1)
-
-    def __repr__(self) -> str:
-        return f"predictive({self.bits})"
-
-
 def strategy_i(bits: int) -> Schedule:
     """Strategy I: every sample gets `bits` bits, and arrives at once."""
     return Schedule((as_bits(bits),))
@@ -181,15 +177,6 @@ def strategy_iii(bits: int, r: int = 1) -> Schedule:
     if r > bits:
         raise InputError(f"r must be from 0 to bits = {bits}, but it is {r}.")
     return Schedule((bits + r, bits - r))
-
-
-def predictive(bits: int) -> Strategy:
-    r"""Quantize the innovation :math:`y_t - C\hat x_{t|t-1}` in place of the output.
-
-    The encoder runs a copy of the decoder's filter, so no return link is needed. The bound `zeta`
-    applies to the innovation. This code is ours; it is not in the paper.
-    """
-    return Predictive(bits)
 
 
 def as_bits(bits: Any) -> int:

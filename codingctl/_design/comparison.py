@@ -9,10 +9,10 @@ import pandas as pd
 
 from codingctl._analysis.performance import Analysis
 from codingctl._base.errors import InfeasibleError, InputError
+from codingctl._coding.predictive import predictive
 from codingctl._coding.strategy import (
     Strategy,
     as_bits,
-    predictive,
     require_strategy,
     strategy_i,
     strategy_ii,

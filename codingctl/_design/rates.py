@@ -12,7 +12,8 @@ from codingctl._base.errors import InputError
 from codingctl._base.inputs import as_array
 from codingctl._base.limits import MAX_BITS
 from codingctl._base.options import as_number
-from codingctl._coding.strategy import as_bits, predictive, strategy_i, strategy_ii, strategy_iii
+from codingctl._coding.predictive import predictive
+from codingctl._coding.strategy import as_bits, strategy_i, strategy_ii, strategy_iii
 from codingctl._design.bounds import as_escape_time, design_if_feasible
 from codingctl._design.candidates import check_search
 from codingctl._design.search import cheapest, design_candidates

@@ -14,7 +14,7 @@ from codingctl._analysis.floor import cost_floor
 from codingctl._analysis.performance import Analysis, evaluate, output_variances, state_covariances
 from codingctl._base.arrays import Array
 from codingctl._base.errors import InfeasibleError, InputError, NumericalError
-from codingctl._coding.strategy import Predictive, Strategy
+from codingctl._coding.strategy import Strategy
 from codingctl._model.problem import Problem
 
 _TOLERANCE = 1e-9
@@ -62,12 +62,9 @@ def rule_design(
 
 def unquantized_variances(problem: Problem, strategy: Strategy) -> Array:
     """Return the variance of each quantized signal as the bits grow without limit."""
-    if isinstance(strategy, Predictive):
-        variances = output_variances(problem, problem._lqg_predicted)
-    else:
-        variances = output_variances(
-            problem, state_covariances(problem, problem._lqg_filtered[None])[0]
-        )
+    [state] = state_covariances(problem, problem._lqg_filtered[None])
+    covariance = strategy._signal_covariance(state, problem._lqg_predicted)
+    variances = output_variances(problem, covariance)
     if variances.min() <= 0:
         raise InputError(
             f"No noise reaches output {variances.argmin()}, so every bound suits it and none is "

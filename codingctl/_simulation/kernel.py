@@ -38,6 +38,8 @@ class Loop(NamedTuple):
     B: Array
     C: Array
     minus_C: Array
+    minus_subtracted: Array  # the part of −C that the encoder applies to the prediction
+    minus_remaining: Array  # the rest, which the filter applies
     minus_K: Array
     root_Q: Array
     root_R: Array
@@ -53,7 +55,6 @@ class Loop(NamedTuple):
     top_cells: Array
     coarsening: Array  # (period, period), fine cells in a received cell; 0 if nothing is received
     oldest: NDArray[np.int64]  # (period + 1,), the oldest unsettled sample before each step
-    predictive: bool
     saturate: bool
     scored: bool  # whether to add up costs
     channel: int
@@ -185,8 +186,7 @@ def _filter(loop: Loop, state: State, work: Scratch, phase: int, record: Array) 
                     step = loop.bounds[i] / loop.cell_counts[sample] * coarsening
                     for lane in range(innovation.shape[1]):
                         innovation[i, lane] = (np.floor(cells[i, lane] * shrink) + 0.5) * step
-            if not loop.predictive:
-                _add_product(innovation, loop.minus_C, estimate)
+            _add_product(innovation, loop.minus_remaining, estimate)
             gain = loop.gains[sample] if settled else loop.partial_gains[phase]
             _add_product(estimate, gain, innovation)
         if sample == phase:
@@ -243,8 +243,7 @@ def _advance(
 
         if loop.cell_counts[phase]:
             _copy(work.signal, work.y)
-            if loop.predictive:
-                _add_product(work.signal, loop.minus_C, state.anchor)
+            _add_product(work.signal, loop.minus_subtracted, state.anchor)
             _quantize(loop, state, work, phase, uniforms[t])
         _filter(loop, state, work, phase, record)
         u = state.controls[phase]

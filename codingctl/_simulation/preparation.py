@@ -9,7 +9,6 @@ from codingctl._base import linalg
 from codingctl._base.arrays import Array
 from codingctl._base.options import as_choice
 from codingctl._coding.quantizer import top_cell
-from codingctl._coding.strategy import Predictive
 from codingctl._simulation import kernel
 
 DIVERGENCE_RATIO = 1e6  # of an output to the larger of its bound and its standard deviation
@@ -33,11 +32,14 @@ def build_model(analysis: Analysis, start: str) -> Model:
         for sample, bits, _ in arrivals:
             coarsening[phase, sample] = 2.0 ** (strategy.allocation[sample] - bits) if bits else 0
     spread = np.sqrt(output_variances(problem, analysis.state_covariances).max(axis=0))
+    subtracted = strategy._subtracted(problem.C)
     loop = kernel.Loop(
         A=problem.A,
         B=problem.B,
         C=problem.C,
         minus_C=-problem.C,
+        minus_subtracted=-subtracted,
+        minus_remaining=subtracted - problem.C,
         minus_K=-problem.K,
         root_Q=linalg.square_root(problem.Q),
         root_R=linalg.square_root(problem.R),
@@ -53,7 +55,6 @@ def build_model(analysis: Analysis, start: str) -> Model:
         top_cells=np.array([top_cell(bits) for bits in strategy.allocation]),
         coarsening=coarsening,
         oldest=np.array([arrivals[0].sample for arrivals in strategy._arrivals] + [period]),
-        predictive=isinstance(strategy, Predictive),
         saturate=True,
         scored=False,
         channel=kernel.DITHERED,

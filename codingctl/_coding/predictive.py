@@ -1,0 +1,41 @@
+"""The predictive code: Strategy I, applied to the innovation in place of the output.
+
+All that sets it apart is here. The rest of the library asks a strategy what it quantizes.
+"""
+
+from __future__ import annotations
+
+from codingctl._base.arrays import Array
+from codingctl._coding.strategy import Strategy, as_bits
+
+
+class Predictive(Strategy):
+    """The code that `predictive` returns."""
+
+    def __init__(self, bits: int) -> None:
+        object.__setattr__(self, "allocation", (as_bits(bits),))
+
+    @property
+    def name(self) -> str:
+        return "predictive"
+
+    def _with_another_bit(self) -> Predictive:
+        return Predictive(self.bits + 1)
+
+    def _subtracted(self, C: Array) -> Array:
+        return C
+
+    def _signal_covariance(self, state: Array, prediction_error: Array) -> Array:
+        return prediction_error
+
+    def __repr__(self) -> str:
+        return f"predictive({self.bits})"
+
+
+def predictive(bits: int) -> Strategy:
+    r"""Quantize the innovation :math:`y_t - C\hat x_{t|t-1}` in place of the output.
+
+    The encoder runs a copy of the decoder's filter, so no return link is needed. The bound `zeta`
+    applies to the innovation. This code is ours; it is not in the paper.
+    """
+    return Predictive(bits)
