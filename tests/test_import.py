@@ -14,8 +14,10 @@ def run(script):
 def test_importing_compiles_nothing_and_loads_no_optional_library():
     script = """
 import sys, codingctl
+from codingctl._escape import tilt_kernel
 from codingctl._simulation import kernel
-compiled = [name for name, value in vars(kernel).items() if getattr(value, "signatures", None)]
+functions = vars(kernel) | vars(tilt_kernel)
+compiled = [name for name, value in functions.items() if getattr(value, "signatures", None)]
 print(compiled, sorted({"matplotlib", "control", "dask", "IPython"} & set(sys.modules)))
 """
     assert run(script) == "[] []"
@@ -30,3 +32,16 @@ stats = cc._simulation.kernel.run.stats
 print(sum(stats.cache_hits.values()), sum(stats.cache_misses.values()))
 """
     assert run(script) == "1 0"
+
+
+def test_importance_sampling_is_cached_and_shares_the_compiled_step(problem):
+    cc.escape_time(problem, cc.strategy_i(3), 19, rtol=0.5)
+    script = """
+import codingctl as cc
+from codingctl._escape.tilt_kernel import add_densities, apply_tilt
+from codingctl._simulation.kernel import advance, buffers
+cc.escape_time(cc.paper.example_problem(1), cc.predictive(2), 19, rtol=0.5, method="importance")
+for function in (buffers, apply_tilt, advance, add_densities):
+    print(sum(function.stats.cache_hits.values()), sum(function.stats.cache_misses.values()))
+"""
+    assert run(script).splitlines() == ["1 0"] * 4

@@ -5,12 +5,15 @@ import math
 import numpy as np
 
 from codingctl._base.arrays import Array
+from codingctl._escape.tilt_kernel import add_densities, apply_tilt
 from codingctl._escape.tilting import Plan
 from codingctl._simulation import kernel
-from codingctl._simulation.batch import Batch, batch_sizes, copy_state, escape_steps
+from codingctl._simulation.batch import NO_LOG, Batch, batch_sizes, copy_state, escape_steps
 from codingctl._simulation.estimate import Estimate
 from codingctl._simulation.pool import Pool
 from codingctl._simulation.preparation import Model, uniform_layout
+
+_CHUNK = 2**16  # normal numbers drawn at a time, enough to hide the cost of calls from Python
 
 
 class _TiltedBatch(Batch):
@@ -30,21 +33,21 @@ class _TiltedBatch(Batch):
         self.linear_state = self.state
 
     def run_slice(self) -> None:
+        """Each tilt depends on the noise through the linearized loop, which runs alongside."""
         loop, end = self.model.loop, self.slice_end()
-        self.linear_state, self.density = copy_state(self.linear_state), self.density.copy()
-        kernel.run_tilted(
-            loop,
-            self.state,
-            loop._replace(channel=kernel.LINEARIZED, runaway=np.full_like(loop.runaway, np.inf)),
-            self.linear_state,
-            uniform_layout(self.plan.tilt),
-            self.aims.copy(),
-            self.density,
-            self.noise,
-            self.dither,
-            self.time,
-            end,
+        linear = loop._replace(
+            channel=kernel.LINEARIZED, runaway=np.full_like(loop.runaway, np.inf)
         )
+        tilt, aims = uniform_layout(self.plan.tilt), self.aims.copy()
+        self.linear_state, self.density = copy_state(self.linear_state), self.density.copy()
+        work, all_normals, all_uniforms = kernel.buffers(self.state, _CHUNK)
+        for time in range(self.time, end, len(all_normals)):
+            normals = self.noise.standard_normal(out=all_normals[: end - time])
+            signals = self.dither.random(out=all_uniforms[: end - time])
+            apply_tilt(tilt, aims, time, normals, signals)
+            kernel.advance(loop, self.state, work, time, normals, signals.copy(), NO_LOG)
+            kernel.advance(linear, self.linear_state, work, time, normals, signals, NO_LOG)
+            add_densities(tilt, time, signals, self.density)
         self.slice_steps, self.time = (end - self.time) * self.lanes, end
 
 

@@ -21,7 +21,7 @@ from codingctl._analysis.performance import Analysis
 from codingctl._base.arrays import Array
 from codingctl._base.errors import LimitError
 from codingctl._base.limits import require_room
-from codingctl._simulation.kernel import Tilt
+from codingctl._escape.tilt_kernel import Tilt
 from codingctl._simulation.preparation import Model
 
 LONGEST_MEAN = 1e250

@@ -1,11 +1,12 @@
-"""The compiled bit-true loop, and its importance-sampled twin.
+"""The compiled bit-true loop.
 
 A batch of runs advances together. Every signal has the run, or *lane*, as its last axis, so each
-inner loop is a vector operation and the feedback's latency is hidden. Both entry points live in
-this one file because numba's cache notices changes only in the file that defines a function.
+inner loop is a vector operation and the feedback's latency is hidden.
+
+numba's cache notices a change only in the file that defines a function. So all that this code calls
+or reads is defined here, and compiled code in another file must not call into this one.
 """
 
-import math
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +24,7 @@ UNQUANTIZED = 3  # y itself; the dither only decides when the run escapes
 # Rows of State.tally.
 INSIDE, STEPS_INSIDE, COST, COST_INSIDE, EXCESS, EXCESS_INSIDE, SATURATIONS, DIVERGED_AT = range(8)
 
-_CHUNK = 2048  # lane-steps of noise drawn at a time, few enough to stay in cache
+_CHUNK = 2048  # normal numbers drawn at a time, few enough to stay in cache
 
 _compiled = njit(cache=True, nogil=True, error_model="numpy")
 # These allocate nothing, so they can do without reference counting, which would dominate a step.
@@ -80,16 +81,6 @@ class Scratch(NamedTuple):
     deviation: Array
     stage: Array
     saturated: Array
-
-
-class Tilt(NamedTuple):
-    """Exponential tilts of the noise, one for each way to exit: a phase and an output."""
-
-    shifts: Array  # (exits, lag in periods, phase, n + 2m), for w, v and the quantization error
-    phases: NDArray[np.int64]
-    outputs: NDArray[np.int64]
-    strengths: Array  # θ
-    log_weights: Array  # (exits, period of the exit), the mixture's weight over the normalizer
 
 
 @_inlined
@@ -228,7 +219,7 @@ def _score(loop: Loop, state: State, work: Scratch, u: Array) -> None:
 
 
 @_allocation_free
-def _advance(
+def advance(
     loop: Loop, state: State, work: Scratch, time: int, normals: Array, uniforms: Array, log: Array
 ) -> None:
     """Take one step for each row of noise."""
@@ -269,7 +260,8 @@ def _advance(
 
 
 @_compiled
-def _buffers(state: State) -> tuple[Scratch, Array, Array]:
+def buffers(state: State, chunk: int) -> tuple[Scratch, Array, Array]:
+    """Return scratch space, and room for a whole number of steps' noise: about `chunk` normals."""
     (n, lanes), m, p = state.x.shape, state.cells.shape[1], state.controls.shape[1]
     work = Scratch(
         np.zeros((n, lanes)),
@@ -280,7 +272,7 @@ def _buffers(state: State) -> tuple[Scratch, Array, Array]:
         np.zeros((2, lanes)),
         np.zeros(lanes),
     )
-    steps = max(_CHUNK // (lanes * (n + m)), 1)
+    steps = max(chunk // (lanes * (n + m)), 1)
     return work, np.empty((steps, n + m, lanes)), np.empty((steps, m, lanes))
 
 
@@ -302,84 +294,11 @@ def run(
 
     If `log` has rows, each takes a step's x, estimate, u, y, cells and saturation flag.
     """
-    work, normals, uniforms = _buffers(state)
+    work, normals, uniforms = buffers(state, _CHUNK)
     first = time
     while time < stop and (quorum == 0 or state.tally[INSIDE].sum() >= quorum):
         steps = min(len(normals), stop - time)
         _draw(normals[:steps], uniforms[:steps], noise, dither)
-        _advance(loop, state, work, time, normals[:steps], uniforms[:steps], log[time - first :])
+        advance(loop, state, work, time, normals[:steps], uniforms[:steps], log[time - first :])
         time += steps
     return time
-
-
-@_inlined
-def _tilted_uniform(uniform: float, slope: float) -> float:
-    """Map a uniform number on [0, 1) to one with density proportional to exp(slope·u)."""
-    size = abs(slope)
-    if size < 1e-9:
-        return uniform
-    drop = -math.log1p(uniform * math.expm1(-size)) / size
-    return 1.0 - drop if slope > 0 else drop
-
-
-@_allocation_free
-def _apply_tilt(tilt: Tilt, aims: Any, time: int, normals: Array, uniforms: Array) -> None:
-    period, gaussians = tilt.shifts.shape[2], normals.shape[1]
-    for t in range(len(normals)):
-        cycle, phase = divmod(time + t, period)
-        for lane in range(normals.shape[2]):
-            way, lag, sign = aims[0, lane], aims[1, lane] - cycle, aims[2, lane]
-            if lag >= 0:
-                shift = tilt.shifts[way, lag, phase]
-                for i in range(gaussians):
-                    normals[t, i, lane] += sign * shift[i]
-                for i in range(uniforms.shape[1]):
-                    slope = sign * shift[gaussians + i]
-                    uniforms[t, i, lane] = _tilted_uniform(uniforms[t, i, lane], slope)
-
-
-@_allocation_free
-def _add_densities(tilt: Tilt, time: int, signals: Array, density: Array) -> None:
-    for t in range(len(signals)):
-        cycle, phase = divmod(time + t, tilt.shifts.shape[2])
-        for way in range(len(tilt.phases)):
-            if tilt.phases[way] == phase:
-                strength, offset = tilt.strengths[way], tilt.log_weights[way, cycle]
-                for lane in range(len(density)):
-                    push = strength * abs(signals[t, tilt.outputs[way], lane])
-                    if push + offset > -40:  # an escaped run's density is of order 1
-                        density[lane] += math.exp(offset + push)
-                        if push < 20:
-                            density[lane] += math.exp(offset - push)
-
-
-@_compiled
-def run_tilted(
-    loop: Loop,
-    state: State,
-    linear_loop: Loop,
-    linear_state: State,
-    tilt: Tilt,
-    aims: Any,
-    density: Array,
-    noise: Any,
-    dither: Any,
-    time: int,
-    stop: int,
-) -> None:
-    """Advance with each lane's noise pushed towards its aim: a way to exit, a period and a sign.
-
-    `density` gathers the likelihood ratio of the whole mixture of tilts. Each tilt depends on the
-    noise through one sample of the linearized loop, which therefore runs alongside.
-    """
-    work, normals, uniforms = _buffers(state)
-    no_log = normals[:0]
-    while time < stop:
-        steps = min(len(normals), stop - time)
-        gaussians, signals = normals[:steps], uniforms[:steps]
-        _draw(gaussians, signals, noise, dither)
-        _apply_tilt(tilt, aims, time, gaussians, signals)
-        _advance(loop, state, work, time, gaussians, signals.copy(), no_log)
-        _advance(linear_loop, linear_state, work, time, gaussians, signals, no_log)
-        _add_densities(tilt, time, signals, density)
-        time += steps

@@ -12,7 +12,7 @@ from codingctl._coding.quantizer import top_cell
 from codingctl._simulation import kernel
 
 DIVERGENCE_RATIO = 1e6  # of an output to the larger of its bound and its standard deviation
-Tuple = TypeVar("Tuple", kernel.Loop, kernel.Tilt)
+Tuple = TypeVar("Tuple", bound=tuple)
 
 
 class Model(NamedTuple):
