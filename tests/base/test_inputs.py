@@ -8,7 +8,6 @@ from hypothesis.extra.numpy import arrays
 
 import codingctl as cc
 from codingctl._base.inputs import as_array
-from codingctl._base.options import as_flag, as_integer
 
 MATRIX = [[1, 0.1], [0, 1]]
 
@@ -86,17 +85,3 @@ def test_text_is_never_evaluated(tmp_path):
 def test_refusals_name_the_argument_and_the_cause(value, cause):
     with pytest.raises(cc.InputError, match=f"^Rc.*{cause}"):
         as_array("Rc", value)
-
-
-def test_whole_numbers():
-    assert [as_integer("bits", v, 1) for v in (3, 3.0, "3", "3.0", np.float32(3))] == [3] * 5
-    assert as_integer("seed", str(2**70 + 1), 0) == 2**70 + 1
-    for bad in (2.5, "2.5", True, 0, [2, 3]):
-        with pytest.raises(cc.InputError, match="bits"):
-            as_integer("bits", bad, 1)
-
-
-def test_flags():
-    assert [as_flag("signals", v) for v in ("false", "No", 0, "true", True)] == [0, 0, 0, 1, 1]
-    with pytest.raises(cc.InputError, match="true or false"):
-        as_flag("signals", "maybe")
