@@ -6,11 +6,9 @@ import shutil
 import tempfile
 from pathlib import Path
 
-import codingctl as cc
-from codingctl import plots
 from tests.book.sources import BOOK, ROOT
 from tests.release import VERSION_1, notebooks, plant_files, program
-from tests.release.values import flatten
+from tests.release.values import flatten, public_objects
 
 
 def write_json(name, entries):
@@ -23,14 +21,8 @@ def write_json(name, entries):
 def record_results():
     results = program.run()
     write_json("results", {name: dict(flatten(result)) for name, result in results.items()})
-    # Functions and classes are pickled too, by name, as in a functools.partial of a sweep.
-    public = {
-        (module.__name__, name): getattr(module, name)
-        for module in (cc, cc.paper, plots)
-        for name in module.__all__
-        if name != "paper"
-    }
-    (VERSION_1 / "results.pickle").write_bytes(pickle.dumps({"results": results, "public": public}))
+    stored = {"results": results, "public": public_objects()}
+    (VERSION_1 / "results.pickle").write_bytes(pickle.dumps(stored))
 
 
 def record_plants():

@@ -5,6 +5,8 @@ import json
 import numpy as np
 import pandas as pd
 
+import codingctl as cc
+from codingctl import plots
 from tests.release import VERSION_1
 
 # The paper's rule stops within 1e-9 of its fixed point, and where it stops depends on round-off.
@@ -37,6 +39,13 @@ def flatten(value, path=""):
         yield path, [value.real.tolist(), value.imag.tolist()]
     else:
         yield path, np.asarray(value).tolist()
+
+
+def public_objects():
+    """Return every function and class. They are pickled too, as in a partial sent to a worker."""
+    names = [(module, name) for module in (cc, cc.paper, plots) for name in module.__all__]
+    found = {(module.__name__, name): getattr(module, name) for module, name in names}
+    return {key: value for key, value in found.items() if callable(value)}
 
 
 def read_record(name):
