@@ -4,6 +4,7 @@ import doctest
 import re
 import subprocess
 import sys
+import tomllib
 
 import pytest
 
@@ -13,6 +14,7 @@ from codingctl._escape.tilting import LONGEST_MEAN
 from tests.book.sources import BOOK, PAGES, ROOT, code_blocks, headline_figures
 
 README = (ROOT / "README.md").read_text()
+CONTRIBUTING = (BOOK / "reference" / "contributing.md").read_text()
 SCRIPTS = [block for page in PAGES for block in code_blocks(page.read_text(), "python")]
 
 
@@ -51,3 +53,20 @@ def test_the_api_page_covers_the_public_names():
 
 def test_the_citation_has_the_version():
     assert f"version: {cc.__version__}\n" in (ROOT / "CITATION.cff").read_text()
+
+
+def test_the_contributing_page_shows_the_layers_that_are_enforced():
+    contracts = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]
+    [layers] = [each["layers"] for each in contracts["contracts"] if each["type"] == "layers"]
+    section = CONTRIBUTING.split("## The layers")[1].split("##")[0]
+    rows = re.findall(r"^\| (`.*?) \|", section, re.MULTILINE)
+    assert [" | ".join(re.findall(r"`(\w+)", row)) for row in rows] == layers[::-1]
+
+
+def test_the_contributing_page_points_at_code_that_exists():
+    places = re.findall(r"(?:`(\w+)` in )?`([\w/]+(?:/|\.py|\.txt|\.ipynb))`", CONTRIBUTING)
+    assert any(name for name, _ in places)
+    for name, place in places:
+        paths = [path for path in (ROOT / place, ROOT / "codingctl" / place) if path.exists()]
+        assert paths, place
+        assert not name or re.search(rf"^(def|class) {name}\b", paths[0].read_text(), re.M), name
