@@ -58,12 +58,15 @@ class Strategy:
     def _subtracted(self, C: Array) -> Array:
         """Return D, where the encoder quantizes y − D·x̂ and x̂ is the receiver's prediction.
 
-        D may differ from zero only if every sample arrives whole at its own step.
+        D is a multiple of C, and is zero unless every sample arrives whole at its own step.
         """
         return np.zeros_like(C)
 
     def _signal_covariance(self, state: Array, prediction_error: Array) -> Array:
-        """Return X, where the quantized signal has covariance C X Cᵀ + R, from those two."""
+        """Return X, where the quantized signal has covariance C X Cᵀ + R.
+
+        The arguments are the covariances of x and of x − x̂: one matrix each, or one for each phase.
+        """
         return state
 
     @cached_property

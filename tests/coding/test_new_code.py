@@ -1,6 +1,7 @@
 """A code that the library has never seen runs everywhere, by answering what it quantizes."""
 
 import numpy as np
+import pytest
 
 import codingctl as cc
 from tests.plants import two_output_problem
@@ -15,6 +16,12 @@ class HalfPredictive(cc.Strategy):
     def __init__(self, bits):
         object.__setattr__(self, "allocation", (bits,))
 
+    def __repr__(self):
+        return f"HalfPredictive({self.bits})"
+
+    def _with_another_bit(self):
+        return HalfPredictive(self.bits + 1)
+
     def _subtracted(self, C):
         return C / 2
 
@@ -28,6 +35,16 @@ PLANT, CODE = two_output_problem(), HalfPredictive(3)
 def test_its_cost_lies_between_its_neighbours():
     table = cc.compare(PLANT, 3, strategies=[cc.predictive(3), CODE, cc.strategy_i(3)])
     assert (np.diff(table["cost"]) > 0).all()
+
+
+def test_too_few_bits_names_the_fewest_that_do(problem):
+    doubling = problem.replace(A=2)
+    with pytest.raises(cc.InfeasibleError) as refusal:
+        cc.design(doubling, HalfPredictive(1))
+    fewest = refusal.value.fewest_bits
+    assert cc.design(doubling, HalfPredictive(fewest)).cost >= cc.cost_floor(doubling, fewest)
+    with pytest.raises(cc.InfeasibleError, match=rf"as in HalfPredictive\({fewest}\)"):
+        cc.design(doubling, HalfPredictive(fewest - 1))
 
 
 def test_the_analysis_agrees_with_the_bit_true_loop():
