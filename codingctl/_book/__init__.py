@@ -1,6 +1,7 @@
 """What the book's notebooks need besides the library: parameters, output, and their experiments.
 
-This package is private, and changes together with the notebooks.
+This package is private, and changes together with the notebooks. But users have saved copies of
+`your_plant`, so all that it calls here must keep working.
 """
 
 from codingctl._book.output import glue, say, show
