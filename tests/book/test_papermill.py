@@ -2,7 +2,6 @@
 
 import os
 import re
-import subprocess
 import sys
 from pathlib import Path
 
@@ -21,6 +20,7 @@ from tests.book.sources import (
     parameters_of,
     read,
 )
+from tests.kernels import run_with_kernel
 
 SMALL = {"runs": 40, "steps": 600, "max_bits": 2, "max_period": 2, "rtol": 0.2, "samples": 5000}
 SMALL |= {"Rc_values": "[1 100]", "escape_times": "[1e2, 1e5]", "A_values": 0.5}
@@ -32,8 +32,7 @@ def shell(tmp_path):
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 
     def run(command, succeeds=True):
-        options = {"cwd": tmp_path, "env": os.environ | {"PATH": path}, "text": True}
-        done = subprocess.run(command, shell=True, capture_output=True, **options)
+        done = run_with_kernel(command, shell=True, cwd=tmp_path, env=os.environ | {"PATH": path})
         assert (done.returncode == 0) == succeeds, done.stderr[-3000:]
         return done.stderr
 

@@ -3,12 +3,12 @@
 import os
 import shlex
 import shutil
-import subprocess
 import sys
 
 import nbformat
 
 from tests.book.sources import markdown_outputs
+from tests.kernels import run_with_kernel
 from tests.release import VERSION_1
 
 _SMALL = "-p runs 40 -p steps 600 -p export results"
@@ -28,7 +28,7 @@ def papermill(notebook, arguments, folder):
     command = [sys.executable, "-m", "papermill", "in.ipynb", "out.ipynb", *shlex.split(arguments)]
     path = f"{os.path.dirname(sys.executable)}{os.pathsep}{os.environ['PATH']}"
     environment = os.environ | {"PATH": path, "TQDM_DISABLE": "1"}
-    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True)
+    done = run_with_kernel(command, cwd=folder, env=environment)
     assert done.returncode == 0, done.stderr[-3000:]
     return folder / "out.ipynb"
 
