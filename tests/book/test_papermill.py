@@ -1,5 +1,6 @@
 """Run the notebooks as a reader does: from a shell, in a folder of their own."""
 
+import json
 import os
 import re
 import sys
@@ -162,3 +163,18 @@ def test_a_windows_file_with_an_override(rerun, tmp_path, option, encoding):
     (tmp_path / "plant.yaml").write_bytes(text.encode(encoding))
     assert "| II | 39.630 | 309.67 |" in rerun("your_plant", f"{option} plant.yaml -p bits 2")
     assert not (tmp_path / "false").exists()
+
+
+@pytest.mark.slow
+def test_the_sweep_outlives_a_kernel_whose_port_is_taken(rerun, tmp_path, monkeypatch):
+    launches, spec = tmp_path / "launches", tmp_path / "kernels" / "python3" / "kernel.json"
+    launches.touch()
+    spec.parent.mkdir(parents=True)
+    script = Path(__file__).with_name("unlucky_kernel.py")
+    argv = [sys.executable, str(script), str(launches), "{connection_file}"]
+    spec.write_text(json.dumps({"argv": argv, "display_name": "unlucky", "language": "python"}))
+    monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
+
+    assert "at $A$ = 0.5" in rerun("case_studies", "-p bits 2")
+    # Two launches for the chapter, and two for the one report in its sweep.
+    assert launches.read_text().split() == ["taken", "free"] * 2
