@@ -1,7 +1,6 @@
 """Run the notebooks as a reader does: from a shell, in a folder of their own."""
 
 import json
-import os
 import re
 import sys
 from pathlib import Path
@@ -30,10 +29,9 @@ SMALL |= {"Rc_values": "[1 100]", "escape_times": "[1e2, 1e5]", "A_values": 0.5}
 @pytest.fixture
 def shell(tmp_path):
     (tmp_path / "book").symlink_to(BOOK)
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
 
     def run(command, succeeds=True):
-        done = run_with_kernel(command, shell=True, cwd=tmp_path, env=os.environ | {"PATH": path})
+        done = run_with_kernel(command, shell=True, cwd=tmp_path)
         assert (done.returncode == 0) == succeeds, done.stderr[-3000:]
         return done.stderr
 

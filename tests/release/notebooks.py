@@ -26,9 +26,7 @@ def papermill(notebook, arguments, folder):
     shutil.copy(notebook, folder / "in.ipynb")
     shutil.copytree(VERSION_1 / "plants", folder / "plants")
     command = [sys.executable, "-m", "papermill", "in.ipynb", "out.ipynb", *shlex.split(arguments)]
-    path = f"{os.path.dirname(sys.executable)}{os.pathsep}{os.environ['PATH']}"
-    environment = os.environ | {"PATH": path, "TQDM_DISABLE": "1"}
-    done = run_with_kernel(command, cwd=folder, env=environment)
+    done = run_with_kernel(command, cwd=folder, env=os.environ | {"TQDM_DISABLE": "1"})
     assert done.returncode == 0, done.stderr[-3000:]
     return folder / "out.ipynb"
 
