@@ -62,7 +62,7 @@ def riccati(A: Array, B: Array, Q: Array, R: Array, scales: Array, task: str) ->
         return np.zeros_like(Q)
     for solver in (_quadratic if len(A) == 1 else _by_scipy, _in_schur_basis, _by_unbalanced_scipy):
         with contextlib.suppress(ValueError), np.errstate(all="ignore"), warnings.catch_warnings():
-            warnings.simplefilter("ignore", scipy.linalg.LinAlgWarning)
+            warnings.simplefilter("ignore", RuntimeWarning)  # the residual is the judge
             return _in_units(solver, A, B, Q, R, scales)
     cause = (
         "A mode is barely reached, seen, weighted or excited, or the numbers given are too far "

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from codingctl._base.arrays import Array
 from codingctl._base.errors import InputError, LimitError
-from codingctl._base.limits import MAX_DIMENSION, MAX_MAGNITUDE
+from codingctl._base.limits import MAX_DIMENSION, MAX_MAGNITUDE, MAX_STATE_WEIGHT
 from codingctl._base.text import parse_list_with_text, parse_numbers
 
 _DOUBLE_ROUND_OFF = 1e-10
@@ -17,7 +17,9 @@ _SINGLE_ROUND_OFF = 1e-5
 _LAST_BITS = 1e-15  # a variance may be negative by this share of the largest
 
 
-def as_array(name: str, value: Any, max_side: int | None = None) -> Array:
+def as_array(
+    name: str, value: Any, max_side: int | None = None, largest: float = MAX_MAGNITUDE
+) -> Array:
     """Return a finite, real copy of `value`."""
     if isinstance(value, str):
         value = parse_numbers(name, value)
@@ -40,16 +42,16 @@ def as_array(name: str, value: Any, max_side: int | None = None) -> Array:
     if not np.isfinite(array).all():
         fault = "NaN" if np.isnan(array).any() else "an infinite entry"
         raise InputError(f"{name} must be finite, but it holds {fault}.")
-    if array.size and np.abs(array).max() > MAX_MAGNITUDE:
+    if array.size and np.abs(array).max() > largest:
         raise LimitError(
-            f"{name} has an entry of size {np.abs(array).max():g}; the limit is {MAX_MAGNITUDE:g}."
+            f"{name} has an entry of size {np.abs(array).max():g}; the limit is {largest:g}."
         )
     return array
 
 
-def as_matrix(name: str, value: Any) -> Array:
+def as_matrix(name: str, value: Any, largest: float = MAX_MAGNITUDE) -> Array:
     """Return a number, vector or matrix within the size limit, keeping its dimensions."""
-    array = as_array(name, value, MAX_DIMENSION)
+    array = as_array(name, value, MAX_DIMENSION, largest)
     if array.ndim > 2 or array.size == 0:
         raise InputError(f"{name} must be a number, vector or matrix; its shape is {array.shape}.")
     return array
@@ -57,7 +59,7 @@ def as_matrix(name: str, value: Any) -> Array:
 
 def as_semidefinite(name: str, value: Any, size: int, counted: str) -> Array:
     """Return a covariance or weight. A number scales the identity; a vector is the diagonal."""
-    matrix = as_matrix(name, value)
+    matrix = as_matrix(name, value, MAX_STATE_WEIGHT if name in ("Q", "Qc") else MAX_MAGNITUDE)
     if matrix.shape in [(), (size,)]:
         matrix = np.eye(size) * matrix
     if matrix.shape != (size, size):

@@ -12,6 +12,7 @@ MAX_ARRAY_BYTES = 10**9  # recorded signals, and tables that grow with the reque
 MAX_CANDIDATES = 20_000  # schedules in one search, for a plant of up to 20 states
 MAX_WORKERS = 1024
 MAX_MAGNITUDE = 1e100  # squares of entries must stay finite
+MAX_STATE_WEIGHT = 1e200  # in Q and Qc, whose entries are squares already
 
 
 def require_room(what: str, numbers: float, remedy: str) -> None:

@@ -11,6 +11,7 @@ from codingctl._base.errors import NumericalError
 
 UNIT_CIRCLE_MARGIN = 1e-9
 _RANK_TOLERANCE = 1e-11
+_LOPSIDED = 1e3
 
 
 @contextmanager
@@ -73,6 +74,18 @@ def balancing_scales(A: Array, inflow: Array, outflow: Array) -> Array:
     system = np.block([[np.abs(A), inflow[:, None]], [outflow, 0.0]])
     scales = scipy.linalg.lapack.dgebal(system, scale=1, permute=0)[3]
     return np.asarray(scales[:-1] / scales[-1])
+
+
+def state_scales(A: Array, inflow: Array, outflow: Array) -> Array:
+    """Return `balancing_scales`, but never units so lopsided that A's eigenvalues are lost."""
+    largest = _LOPSIDED * max(spectral_radius(np.abs(A)), 1)
+    for _ in range(8):
+        scales = balancing_scales(A, inflow, outflow)
+        if np.abs(A * scales / scales[:, None]).max() <= largest:
+            break
+        inflow = inflow / ((inflow / scales).max() or 1)
+        outflow = outflow / ((outflow * scales).max() or 1)
+    return scales
 
 
 def reachable_basis(A: Array, B: Array, tolerance: float = _RANK_TOLERANCE) -> Array:
