@@ -12,10 +12,10 @@ from codingctl._base.arrays import Array, Numbers, frozen
 from codingctl._base.equations import feedback_gain, measurement_update, riccati
 from codingctl._base.errors import InputError
 from codingctl._base.inputs import as_semidefinite
-from codingctl._base.options import require_instance
+from codingctl._base.options import as_number, require_instance
 from codingctl._model.sampling import zero_order_hold
 from codingctl._model.shapes import plant_matrices
-from codingctl._model.systems import discrete_matrices
+from codingctl._model.systems import read_system
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -106,8 +106,10 @@ class Problem:
         Parameters
         ----------
         sys : state-space system or transfer function
-            It must have D = 0 and a known timebase. A transfer function with one input takes the
-            states of ``scipy.signal.tf2ss``; a transfer matrix takes a minimal realization.
+            It must have D = 0 and a known timebase. A transfer function with one input and one
+            denominator takes the states of ``scipy.signal.tf2ss``, for any number of outputs. Any
+            other transfer matrix of python-control, or one whose outputs all cancel a pole, takes a
+            minimal realization.
         Q, R, Qc, Rc : array_like
             Covariances and weights of the *discrete* model.
         dt : float, optional
@@ -121,7 +123,10 @@ class Problem:
         >>> cc.Problem.from_system(integrator, Q=1, R=1, Qc=1, Rc=1, dt=0.5).B
         array([[0.5]])
         """
-        return cls(*discrete_matrices(sys, dt), Q, R, Qc, Rc)
+        A, B, C, dt = read_system(sys, dt)
+        if dt is not None:
+            A, B = zero_order_hold(A, B, dt)
+        return cls(A, B, C, Q, R, Qc, Rc)
 
     @classmethod
     def from_continuous(
@@ -140,7 +145,7 @@ class Problem:
         The covariances and weights are those of the *discrete* model.
         """
         A, B, C = plant_matrices(A, B, C)
-        return cls(*zero_order_hold(A, B, dt), C, Q, R, Qc, Rc)
+        return cls(*zero_order_hold(A, B, as_number("dt", dt, above=0)), C, Q, R, Qc, Rc)
 
     def replace(self, **changes: Numbers) -> Problem:
         """Return a problem with some matrices changed, as in ``problem.replace(Rc=10)``."""
@@ -186,7 +191,7 @@ def require_problem(problem: Any) -> Problem:
 def _state_scales(problem: Problem) -> Array:
     driven = np.linalg.norm(problem.B / linalg.deviations(problem.Rc), axis=1)
     read = np.linalg.norm(problem.C.T / linalg.deviations(problem.R), axis=1)
-    return linalg.balancing_scales(
+    return linalg.state_scales(
         problem.A, driven + np.sqrt(problem.Q.diagonal()), read + np.sqrt(problem.Qc.diagonal())
     )
 

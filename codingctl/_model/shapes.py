@@ -20,3 +20,12 @@ def plant_matrices(A: Any, B: Any, C: Any) -> tuple[Array, Array, Array]:
     if C.shape[1] != len(A):
         raise InputError(f"C has shape {C.shape}, but A has {A.shape}: C needs {len(A)} column(s).")
     return A, B, C
+
+
+def require_no_feedthrough(D: Any) -> None:
+    if as_matrix("D", D).any():
+        raise InputError(
+            "The plant has D ≠ 0. Here y(t) is measured before u(t) is chosen, so u(t) cannot feed "
+            "through to it. Give a strictly proper plant. If Tustin's rule made this D, sample "
+            "with a zero-order hold in its place, or give the continuous plant and dt."
+        )

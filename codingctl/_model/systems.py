@@ -1,4 +1,4 @@
-"""Get discrete-time A, B and C from the systems of python-control and SciPy."""
+"""Get A, B and C from the systems of python-control and SciPy."""
 
 import reprlib
 import sys
@@ -8,58 +8,90 @@ import numpy as np
 
 from codingctl._base.arrays import Array
 from codingctl._base.errors import InputError
-from codingctl._base.inputs import as_matrix
+from codingctl._base.linalg import numerical_guard
 from codingctl._base.options import as_number, is_absent
-from codingctl._model.realization import companion_form, realize
-from codingctl._model.sampling import zero_order_hold
-from codingctl._model.shapes import plant_matrices
+from codingctl._model.realization import realize
+from codingctl._model.shapes import plant_matrices, require_no_feedthrough
+from codingctl._model.transfer import read_transfer_matrix
+
+_NO_STATES = "The system has no states: its output never depends on its input."
 
 
-def discrete_matrices(system: Any, dt: Any) -> tuple[Array, Array, Array]:
-    """Return the discrete-time matrices of a python-control or SciPy system."""
-    (A, B, C, D), timebase = _state_space(system)
-    if as_matrix("D", D).any():
+def read_system(system: Any, dt: Any) -> tuple[Array, Array, Array, float | None]:
+    """Return A, B, C, and the time at which to sample them, or None if they are discrete."""
+    in_states = is_state_space(system)
+    if _is_a(system, "scipy.signal", "lti", "dlti"):
+        dt = _sample_time(system.dt if _is_a(system, "scipy.signal", "dlti") else 0, dt)
+        if not in_states:
+            return *_realized(*_scipy_polynomials(system), dt, reduce=False), dt
+    elif _is_a(system, "control", "StateSpace", "TransferFunction"):
+        dt = _sample_time(system.dt, dt)
+        if not in_states:
+            return *_realized(system.num, system.den, dt, reduce=not system.issiso()), dt
+    else:
         raise InputError(
-            "The system has D ≠ 0. Here y(t) is measured before u(t) is chosen, so u(t) cannot "
-            "feed through to it. Give a strictly proper system."
+            "sys must be a state-space system or transfer function of python-control or "
+            f"scipy.signal, but it is {reprlib.repr(system)}. For bare matrices, use "
+            "Problem(A, B, C, ...)."
         )
-    if not np.size(A):
-        raise InputError("The system has no states: its output never depends on its input.")
-    A, B, C = plant_matrices(A, B, C)
+    require_no_feedthrough(system.D)
+    if not np.size(system.A):
+        raise InputError(_NO_STATES)
+    return *plant_matrices(system.A, system.B, system.C), dt
+
+
+def is_state_space(system: Any) -> bool:
+    return any(_is_a(system, module, "StateSpace") for module in ("scipy.signal", "control"))
+
+
+def _is_a(system: Any, module: str, *names: str) -> bool:
+    # Whoever holds one of these systems has imported its library, so we never have to. But a
+    # module called control may be the reader's own.
+    kinds = [getattr(sys.modules.get(module), name, None) for name in names]
+    return any(isinstance(kind, type) and isinstance(system, kind) for kind in kinds)
+
+
+def _sample_time(timebase: Any, dt: Any) -> float | None:
+    """Check `dt` against python-control's timebase: 0, True, a sample time or None."""
     if timebase is None:
         raise InputError(
             "The system's timebase is unspecified (its dt is None), so it could be continuous or "
             "discrete. Build it with dt=0 for continuous, or dt=True or a sample time for discrete."
         )
-    if timebase == 0:
-        if is_absent(dt):
+    if is_absent(dt):
+        if timebase == 0:
             raise InputError("The system is continuous, so dt must give its sample time.")
-        return *zero_order_hold(A, B, dt), C
-    if not is_absent(dt):
-        dt = as_number("dt", dt, above=0)
-        if timebase is not True and not np.isclose(dt, timebase, rtol=1e-9, atol=0):
-            raise InputError(
-                f"dt is {dt:g}, but the system is already discrete with sample time {timebase:g}. "
-                "Leave dt out, or give the continuous system."
-            )
-    return A, B, C
+        return None
+    dt = as_number("dt", dt, above=0)
+    if timebase == 0:
+        return float(dt)
+    if timebase is not True and not np.isclose(dt, timebase, rtol=1e-9, atol=0):
+        raise InputError(
+            f"dt is {dt:g}, but the system is already discrete with sample time {timebase:g}. "
+            "Leave dt out, or give the continuous system."
+        )
+    return None
 
 
-def _state_space(system: Any) -> tuple[tuple[Any, Any, Any, Any], Any]:
-    """Return (A, B, C, D) and python-control's timebase: 0, True, a sample time or None."""
-    # Whoever holds one of these systems has imported its library, so we never have to.
-    control, signal = sys.modules.get("control"), sys.modules.get("scipy.signal")
-    if control and isinstance(system, control.StateSpace):
-        return (system.A, system.B, system.C, system.D), system.dt
-    if control and isinstance(system, control.TransferFunction):
-        return realize(system.num, system.den), system.dt
-    if signal and isinstance(system, signal.lti | signal.dlti):
-        timebase = system.dt if isinstance(system, signal.dlti) else 0
-        if isinstance(system, signal.StateSpace):
-            return (system.A, system.B, system.C, system.D), timebase
-        transfer = system.to_tf()
-        return companion_form(transfer.num, transfer.den), timebase
-    raise InputError(
-        "sys must be a state-space system or transfer function of python-control or scipy.signal, "
-        f"but it is {reprlib.repr(system)}. For bare matrices, use Problem(A, B, C, ...)."
-    )
+def _scipy_polynomials(system: Any) -> tuple[Any, Any]:
+    if _is_a(system, "scipy.signal", "ZerosPolesGain"):
+        # SciPy's own to_tf() discards leading coefficients below 1e-14, whatever their units.
+        zeros = np.atleast_2d(system.zeros)
+        gains = np.broadcast_to(system.gain, len(zeros))
+        tops = [gain * np.poly(row) for gain, row in zip(gains, zeros, strict=True)]
+        bottom = np.poly(system.poles)
+    else:
+        tops, bottom = list(np.atleast_2d(system.num)), system.den
+    return [[top] for top in tops], [[bottom]] * len(tops)
+
+
+def _realized(
+    numerators: Any, denominators: Any, dt: float | None, reduce: bool
+) -> tuple[Array, Array, Array]:
+    with numerical_guard("Reading the transfer function"):
+        transfer = read_transfer_matrix(numerators, denominators, dt)
+    if not transfer.entries:
+        raise InputError(_NO_STATES)
+    for _, _, top, bottom in transfer.entries:
+        require_no_feedthrough(top[0] if len(top) == len(bottom) else 0)
+    return plant_matrices(*realize(transfer, reduce))

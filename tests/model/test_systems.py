@@ -1,3 +1,6 @@
+import sys
+import types
+
 import control
 import numpy as np
 import pytest
@@ -55,6 +58,7 @@ def test_the_hold_of_a_double_integrator():
     [
         (control.ss(A, B, C, 0, None), 0.1, "timebase is unspecified"),
         (control.ss(A, B, C, 1), 0.1, "D ≠ 0"),
+        (control.tf([1], [1, 1]).sample(0.1, "tustin"), None, "Tustin.*zero-order hold"),
         (signal.dlti([1, 0], [1, -0.5]), None, "D ≠ 0"),
         (control.tf([1, 0, 0], [1, 1]), 0.1, "improper"),
         (control.ss(A, B, C, 0, 0.5), 0.1, "already discrete"),
@@ -83,3 +87,11 @@ def test_a_finely_sampled_transfer_function_costs_what_its_state_space_twin_cost
     continuous = control.tf([1], poles)
     assert cost(continuous.sample(dt)) == pytest.approx(cost(continuous, dt=dt), rel=1e-5)
     assert cc.compare(cc.Problem.from_system(continuous.sample(dt), **WEIGHTS), 4)["feasible"].all()
+
+
+@pytest.mark.parametrize("contents", [{}, {"StateSpace": print, "TransferFunction": 3}])
+def test_a_readers_own_module_called_control_is_left_alone(monkeypatch, contents):
+    monkeypatch.setitem(sys.modules, "control", types.SimpleNamespace(**contents))
+    assert cc.Problem.from_system(signal.lti([1], [1, 0]), **WEIGHTS, dt=0.5).B == 0.5
+    with pytest.raises(cc.InputError, match="bare matrices"):
+        cc.Problem.from_system(A, **WEIGHTS)
