@@ -1,4 +1,7 @@
-"""The exceptions that the library raises. Each is a ``ValueError``."""
+"""The exceptions that the library raises, each a ``ValueError``, and its warnings."""
+
+import inspect
+import warnings
 
 
 class InputError(ValueError):
@@ -25,3 +28,11 @@ class InfeasibleError(ValueError):
     def __init__(self, message: str, fewest_bits: int | None = None) -> None:
         super().__init__(message)
         self.fewest_bits = fewest_bits
+
+
+def warn(message: str) -> None:
+    """Issue a ``UserWarning`` that points at the caller's line, however deep we are."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "codingctl":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, stacklevel=level)

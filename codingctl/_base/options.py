@@ -47,7 +47,8 @@ def as_integer(name: str, value: Any, lowest: int, limit: int | None = None) -> 
 
 def as_flag(name: str, value: Any) -> bool:
     """Return a truth value. The string ``"false"`` is false."""
-    word = str(value).strip().lower()
+    one = isinstance(value, np.ndarray) and value.size == 1
+    word = str(value.item() if one else value).strip().lower().removesuffix(".0")
     if word not in _FLAGS:
         raise InputError(f"{name} must be true or false, but it is {reprlib.repr(value)}.")
     return _FLAGS[word]

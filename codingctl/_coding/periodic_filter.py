@@ -7,7 +7,8 @@ from typing import NamedTuple
 from codingctl._base import linalg
 from codingctl._base.arrays import Array, Numbers, frozen
 from codingctl._base.errors import InputError
-from codingctl._base.inputs import as_semidefinite, as_vector
+from codingctl._base.inputs import as_vector
+from codingctl._base.semidefinite import as_semidefinite
 from codingctl._coding.checks import check_loop, require_detectable
 from codingctl._coding.kalman import covariance_step, estimate_step
 from codingctl._coding.steady_filter import periodic_riccati

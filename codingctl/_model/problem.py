@@ -11,8 +11,8 @@ from codingctl._base import linalg
 from codingctl._base.arrays import Array, Numbers, frozen
 from codingctl._base.equations import feedback_gain, measurement_update, riccati
 from codingctl._base.errors import InputError
-from codingctl._base.inputs import as_semidefinite
 from codingctl._base.options import as_number, require_instance
+from codingctl._base.semidefinite import as_semidefinite
 from codingctl._model.sampling import zero_order_hold
 from codingctl._model.shapes import plant_matrices
 from codingctl._model.systems import read_system

@@ -11,15 +11,34 @@ from codingctl._base.inputs import as_matrix
 
 def plant_matrices(A: Any, B: Any, C: Any) -> tuple[Array, Array, Array]:
     """Return matrices whose shapes fit together. A 1-D B is a column and a 1-D C a row."""
-    A, B, C = as_matrix("A", A), as_matrix("B", B), as_matrix("C", C)
+    A = as_matrix("A", A)
     if A.size > 1 and (A.ndim != 2 or A.shape[0] != A.shape[1]):
         raise InputError(f"A must be square, but its shape is {A.shape}.")
-    A, B, C = np.atleast_2d(A), B.reshape(-1, 1) if B.ndim < 2 else B, np.atleast_2d(C)
-    if len(B) != len(A):
-        raise InputError(f"B has shape {B.shape}, but A has {A.shape}: B needs {len(A)} row(s).")
-    if C.shape[1] != len(A):
-        raise InputError(f"C has shape {C.shape}, but A has {A.shape}: C needs {len(A)} column(s).")
-    return A, B, C
+    A = np.atleast_2d(A)
+    return A, as_columns("B", B, A), as_rows("C", C, A)
+
+
+def as_columns(name: str, value: Any, A: Array) -> Array:
+    """Return a matrix with a row for each state."""
+    matrix = as_matrix(name, value, length=len(A))
+    if matrix.ndim < 2:
+        matrix = matrix.reshape((1, -1) if len(A) == 1 else (-1, 1))
+    if len(matrix) != len(A):
+        raise InputError(
+            f"{name} has shape {matrix.shape}, but A has {A.shape}: {name} needs {len(A)} row(s)."
+        )
+    return matrix
+
+
+def as_rows(name: str, value: Any, A: Array) -> Array:
+    """Return a matrix with a column for each state."""
+    matrix = np.atleast_2d(as_matrix(name, value, length=len(A)))
+    if matrix.shape[1] != len(A):
+        raise InputError(
+            f"{name} has shape {matrix.shape}, but A has {A.shape}: "
+            f"{name} needs {len(A)} column(s)."
+        )
+    return matrix
 
 
 def require_no_feedthrough(D: Any) -> None:

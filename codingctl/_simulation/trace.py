@@ -10,10 +10,11 @@ from codingctl._analysis.performance import analyze
 from codingctl._base import linalg
 from codingctl._base.arrays import Array, Numbers, frozen
 from codingctl._base.errors import InputError
-from codingctl._base.inputs import as_semidefinite, as_vector
+from codingctl._base.inputs import as_vector
 from codingctl._base.limits import MAX_MAGNITUDE, require_room
 from codingctl._base.options import as_integer
 from codingctl._base.random import noise_stream
+from codingctl._base.semidefinite import as_semidefinite
 from codingctl._coding.codec import Decoder, Encoder
 from codingctl._coding.periodic_filter import PeriodicFilter, Reading
 from codingctl._coding.strategy import Strategy
