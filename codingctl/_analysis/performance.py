@@ -8,7 +8,7 @@ from scipy.special import ndtr
 from codingctl._analysis.ergodicity import Ergodicity, ergodicity
 from codingctl._analysis.lifted import LiftedLoop, lift, output_autocovariance, output_spectrum
 from codingctl._base import linalg
-from codingctl._base.arrays import Array, Numbers, frozen
+from codingctl._base.arrays import Array, Numbers, StaysFrozen, frozen
 from codingctl._base.equations import lyapunov
 from codingctl._base.errors import InputError, NumericalError
 from codingctl._base.inputs import as_array
@@ -22,7 +22,7 @@ from codingctl._model.problem import Problem
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Analysis:
+class Analysis(StaysFrozen):
     r"""The stationary loop of one strategy at one bound, if the quantizer never saturates.
 
     Arrays have one entry for each phase of the period, N in all.

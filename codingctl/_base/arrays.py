@@ -14,3 +14,11 @@ def frozen(array: Any) -> Any:
     """Make an array that the library owns read-only."""
     array.setflags(write=False)
     return array
+
+
+class StaysFrozen:
+    """A base for results. NumPy's arrays are writable again after pickling or a deep copy."""
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name, value in state.items():
+            vars(self)[name] = frozen(value) if isinstance(value, np.ndarray) else value

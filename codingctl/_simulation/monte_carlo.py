@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from codingctl._analysis.performance import analyze
-from codingctl._base.arrays import Array, Numbers, frozen
+from codingctl._base.arrays import Array, Numbers, StaysFrozen, frozen
 from codingctl._base.limits import MAX_RUNS, MAX_STEPS, require_room
 from codingctl._base.options import as_flag, as_integer
 from codingctl._coding.strategy import Strategy
@@ -21,14 +21,14 @@ from codingctl._simulation.signals import Signals, log_width, read_log
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Simulation:
+class Simulation(StaysFrozen):
     """What `simulate` measured.
 
     Attributes
     ----------
     runs, steps : int
     cost : Estimate
-        The mean of xᵀQc·x + uᵀRc·u over all steps. It is infinite if any run diverged.
+        The mean of xᵀQc·x + uᵀRc·u + 2xᵀN·u over all steps. It is infinite if any run diverged.
     excess_cost : Estimate
         The cost above unquantized LQG, measured on common random numbers: an unquantized filter
         watches the same y and u, and the gap between its control and the real one is weighed by

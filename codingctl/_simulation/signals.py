@@ -5,13 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from codingctl._base.arrays import Array, frozen
+from codingctl._base.arrays import Array, StaysFrozen, frozen
 from codingctl._coding.strategy import Strategy
 from codingctl._model.problem import Problem
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Signals:
+class Signals(StaysFrozen):
     """Every signal of the loop, indexed by run, then step, then component.
 
     After a run of `simulate` has diverged, its signals stay at their last values.

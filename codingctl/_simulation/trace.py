@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from codingctl._analysis.performance import analyze
 from codingctl._base import linalg
-from codingctl._base.arrays import Array, Numbers, frozen
+from codingctl._base.arrays import Array, Numbers, StaysFrozen, frozen
 from codingctl._base.errors import InputError
 from codingctl._base.inputs import as_vector
 from codingctl._base.limits import MAX_MAGNITUDE, require_room
@@ -23,7 +23,7 @@ from codingctl._simulation.preparation import start_factor
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Trace:
+class Trace(StaysFrozen):
     """One run, indexed by step. The first six attributes are those of `Signals`.
 
     Attributes
