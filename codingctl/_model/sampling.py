@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from codingctl._base.arrays import Array
-from codingctl._base.errors import InputError
+from codingctl._base.errors import InputError, warn
 from codingctl._base.linalg import spectral_radius, symmetric
 
 _HALVINGS = 32  # of the fastest time constant, after which a second-order series is exact
@@ -13,14 +13,32 @@ _HALVINGS = 32  # of the fastest time constant, after which a second-order serie
 
 def zero_order_hold(A: Array, B: Array, dt: float) -> tuple[Array, Array]:
     """Sample dx/dt = Ax + Bu with u held constant between samples."""
-    n = len(A)
-    flow, _ = _integrate(with_held_input(A, B), dt)
+    n, p = B.shape
+    flow, _ = _integrate(np.pad(np.hstack([A, B]), [(0, p), (0, 0)]), dt)
     return flow[:n, :n], flow[:n, n:]
 
 
-def with_held_input(A: Array, B: Array) -> Array:
-    """Return the matrix that moves x and a constant u together."""
-    return np.pad(np.hstack([A, B]), [(0, B.shape[1]), (0, 0)])
+def sampled_noise(A: Array, density: Array, dt: float) -> Array:
+    """Return the covariance that white noise adds to the state in one step."""
+    return _integrate(A, dt, density)[1]
+
+
+def sampled_weight(motion: Array, weight: Array, dt: float) -> Array:
+    """Return the weight on z(0) that gives one step's integral of zᵀ·weight·z, if ż = motion·z."""
+    return _integrate(motion.T, dt, weight)[1]
+
+
+def warn_if_sampled(A: Array) -> None:
+    """Warn of an A that is called continuous, but has the eigenvalues of a discrete one."""
+    # Sampling puts them near the unit circle's right half. A continuous plant's sum is seldom
+    # positive, since that is the rate at which it expands volumes.
+    radius, mean = spectral_radius(A), np.trace(A) / len(A)
+    if 0.45 < radius < 1.8 and mean > radius / 4:
+        warn(
+            f"dt is given, so A is taken as continuous, and it is then unstable. But it looks "
+            f"sampled already: its eigenvalues have mean {mean:.3g}, and modulus at most "
+            f"{radius:.3g}. If it is discrete, leave dt out, or it is sampled twice."
+        )
 
 
 def _integrate(F: Array, dt: float, W: Array | None = None) -> tuple[Array, Array]:
