@@ -3,7 +3,8 @@
 from dataclasses import astuple, dataclass
 
 from codingctl._base.linalg import is_definite
-from codingctl._model.problem import Problem, unexcited_modes, unweighted_modes
+from codingctl._model.lqg import unexcited_modes, unweighted_modes
+from codingctl._model.problem import Problem
 
 
 @dataclass(frozen=True)
@@ -11,6 +12,7 @@ class Ergodicity:
     """Theorem 7's conditions, which are sufficient for a stationary, ergodic output.
 
     The theorem also needs (A, B) stabilizable and (A, C) detectable; every `Problem` has those.
+    It has no cross term. With one, A and Qc here are A − B·Rc⁻¹Nᵀ and Qc − N·Rc⁻¹Nᵀ.
     """
 
     Rc_positive: bool
@@ -28,6 +30,6 @@ def ergodicity(problem: Problem) -> Ergodicity:
     return Ergodicity(
         Rc_positive=is_definite(problem.Rc),
         R_positive=is_definite(problem.R),
-        A_Qc_detectable=not unweighted_modes(problem),
-        A_Q_stabilizable=not unexcited_modes(problem),
+        A_Qc_detectable=not unweighted_modes(problem._standard_form, problem._scales),
+        A_Q_stabilizable=not unexcited_modes(problem._standard_form, problem._scales),
     )

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import NamedTuple
 
 import numpy as np
 import scipy.linalg
@@ -12,6 +13,11 @@ from codingctl._base.errors import NumericalError
 UNIT_CIRCLE_MARGIN = 1e-9
 _RANK_TOLERANCE = 1e-11
 _LOPSIDED = 1e3
+
+
+class HiddenMode(NamedTuple):
+    eigenvalue: complex
+    states: list[int]  # those in the combination that is out of reach
 
 
 @contextmanager
@@ -78,9 +84,10 @@ def balancing_scales(A: Array, inflow: Array, outflow: Array) -> Array:
 
 def state_scales(A: Array, inflow: Array, outflow: Array) -> Array:
     """Return `balancing_scales`, but never units so lopsided that A's eigenvalues are lost."""
+    couplings = A - np.diag(A.diagonal())  # a diagonal near 1 would end the balancing early
     largest = _LOPSIDED * max(spectral_radius(np.abs(A)), 1)
     for _ in range(8):
-        scales = balancing_scales(A, inflow, outflow)
+        scales = balancing_scales(couplings, inflow, outflow)
         if np.abs(A * scales / scales[:, None]).max() <= largest:
             break
         inflow = inflow / ((inflow / scales).max() or 1)
@@ -106,8 +113,8 @@ def unit_columns(matrix: Array) -> Array:
     return matrix / np.where(lengths > 0, lengths, 1.0)
 
 
-def unreached_modes(A: Array, B: Array, scales: Array) -> list[complex]:
-    """Return the eigenvalues of A, on or outside the unit circle, that B cannot move."""
+def unreached_modes(A: Array, B: Array, scales: Array) -> list[HiddenMode]:
+    """Return the modes of A, on or outside the unit circle, that B cannot move."""
     A, B = A * scales / scales[:, None], unit_columns(B / scales[:, None])
     # Round-off scatters a repeated eigenvalue, so the cut is made well inside the circle.
     try:
@@ -119,12 +126,11 @@ def unreached_modes(A: Array, B: Array, scales: Array) -> list[complex]:
     outer = form[inside:, inside:]
     reached = reachable_basis(outer, vectors[:, inside:].T @ B)
     rest = np.linalg.qr(reached, mode="complete")[0][:, reached.shape[1] :]
-    modes = np.linalg.eigvals(rest.T @ outer @ rest)
-    lasting = [complex(mode) for mode in modes if abs(mode) >= 1 - UNIT_CIRCLE_MARGIN]
-    return sorted(lasting, key=abs, reverse=True)
-
-
-def describe_mode(mode: complex) -> str:
-    if abs(mode.imag) < 1e-7 * abs(mode):
-        return f"{mode.real:.6g}"
-    return f"{round(mode.real, 12):.6g} ± {abs(mode.imag):.6g}j"
+    values, left = np.linalg.eig((rest.T @ outer @ rest).T)
+    shares = np.abs(vectors[:, inside:] @ rest @ left)
+    modes = []
+    for value in sorted(values, key=abs, reverse=True):
+        if abs(value) >= 1 - UNIT_CIRCLE_MARGIN:
+            share = shares[:, np.isclose(values, value)].max(axis=1)
+            modes.append(HiddenMode(complex(value), np.flatnonzero(share > 1e-6).tolist()))
+    return modes

@@ -9,6 +9,7 @@ from codingctl._base.arrays import Array
 from codingctl._base.errors import InfeasibleError
 from codingctl._coding.quantizer import as_bounds
 from codingctl._coding.strategy import Strategy, require_strategy
+from codingctl._model.modes import describe
 from codingctl._model.problem import Problem, require_problem
 
 
@@ -30,8 +31,9 @@ def require_detectable(problem: Problem, strategy: Strategy) -> None:
         hidden = linalg.unreached_modes(power.T, np.vstack(rows).T, 1 / problem._scales)
     if hidden:
         modes = np.linalg.eigvals(problem.A).astype(complex)
-        mode = modes[np.abs(modes**strategy.period - hidden[0]).argmin()]
+        mode = modes[np.abs(modes**strategy.period - hidden[0].eigenvalue).argmin()]
         raise InfeasibleError(
-            f"{strategy!r} skips samples, and the rest cannot detect the mode of A with eigenvalue "
-            f"{linalg.describe_mode(mode)}. No number of bits helps: give every sample some."
+            f"{strategy!r} skips samples, and the rest cannot detect "
+            f"{describe(hidden[0]._replace(eigenvalue=mode))}. No number of bits helps: give "
+            "every sample some."
         )

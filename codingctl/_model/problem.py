@@ -1,25 +1,25 @@
-"""The plant, its noises and its cost, with the unquantized solution (Theorem 1)."""
+"""`Problem`: a plant, its noises and its cost, and the ways to build one."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from codingctl._base import linalg
-from codingctl._base.arrays import Array, Numbers, frozen
-from codingctl._base.equations import feedback_gain, measurement_update, riccati
+from codingctl._base.arrays import Array, Numbers, StaysFrozen, frozen
 from codingctl._base.errors import InputError
 from codingctl._base.options import as_number, require_instance
-from codingctl._base.semidefinite import as_semidefinite
-from codingctl._model.sampling import zero_order_hold
-from codingctl._model.shapes import plant_matrices
-from codingctl._model.systems import read_system
+from codingctl._model.lqg import solve_lqg
+from codingctl._model.sampling import warn_if_sampled, zero_order_hold
+from codingctl._model.standard_form import StandardForm, standard_form
+from codingctl._model.systems import is_state_space, read_system
+from codingctl._model.terms import CONTINUOUS_FLAGS, MATRICES, Terms, checked
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
-class Problem:
+class Problem(StaysFrozen):
     r"""A linear plant with Gaussian noise and a quadratic cost.
 
     .. math::
@@ -27,7 +27,7 @@ class Problem:
         x_{t+1} &= A x_t + B u_t + w_t, \quad w_t \sim N(0, Q) \\
         y_t &= C x_t + v_t, \quad v_t \sim N(0, R) \\
         J &= \lim_{T\to\infty} \tfrac1T \textstyle\sum_t
-             \mathrm{E}\,[x_t^\top Q_c x_t + u_t^\top R_c u_t]
+             \mathrm{E}\,[x_t^\top Q_c x_t + u_t^\top R_c u_t + 2 x_t^\top N u_t]
 
     The arguments are copied and checked once. Each may be a number, a list, an array, or text
     such as ``"[1 0.1; 0 1]"``.
@@ -41,9 +41,20 @@ class Problem:
         identity, and a vector the diagonal.
     Qc, Rc : array_like
         Weights on the state and the input, read the same way.
+    G : array_like or "B", optional
+        The noise enters as G·w, and `Q` is the covariance of w. ``"B"`` is noise at the input.
+    H : array_like or "C", optional
+        `Qc` weighs H·x. ``"C"`` weighs the outputs.
+    N : array_like, optional
+        The cross weight, of shape (n, p), as in ``dlqr``.
+    delay : int
+        The input acts this many steps late. The waiting inputs become states after x, the oldest
+        first, with no noise and no weight. The u in the cost is the input just chosen.
 
     Attributes
     ----------
+    A, B, C, Q, R, Qc, Rc, N : ndarray
+        The matrices of the equations above, in full. Sampling, `G`, `H` and `delay` are folded in.
     K : ndarray, (p, n)
         The LQ gain, for :math:`u = -K\hat x`.
     P : ndarray, (n, n)
@@ -68,65 +79,33 @@ class Problem:
     R: Array
     Qc: Array
     Rc: Array
+    N: Array
     K: Array = field(init=False)
     P: Array = field(init=False)
     error_weight: Array = field(init=False)
     lqg_cost: float = field(init=False)
+    _terms: dict[str, Any] = field(init=False)  # what the reader gave, for `replace`
     _scales: Array = field(init=False)  # units that balance the states, for the solvers
     _lqg_gain: Array = field(init=False)  # the unquantized filter's gain and covariances
     _lqg_predicted: Array = field(init=False)
     _lqg_filtered: Array = field(init=False)
 
     def __init__(
-        self, A: Numbers, B: Numbers, C: Numbers, Q: Numbers, R: Numbers, Qc: Numbers, Rc: Numbers
+        self,
+        A: Numbers,
+        B: Numbers,
+        C: Numbers,
+        Q: Numbers,
+        R: Numbers,
+        Qc: Numbers,
+        Rc: Numbers,
+        *,
+        G: Numbers | None = None,
+        H: Numbers | None = None,
+        N: Numbers | None = None,
+        delay: int = 0,
     ) -> None:
-        A, B, C = plant_matrices(A, B, C)
-        self._set(
-            A=A,
-            B=B,
-            C=C,
-            Q=as_semidefinite("Q", Q, len(A), "state"),
-            R=as_semidefinite("R", R, len(C), "output"),
-            Qc=as_semidefinite("Qc", Qc, len(A), "state"),
-            Rc=as_semidefinite("Rc", Rc, B.shape[1], "input"),
-        )
-        with linalg.numerical_guard("Solving the unquantized problem"):
-            self._set(_scales=_state_scales(self))
-            _check_modes(self)
-            self._set(**_solve_control(self), **_solve_unquantized_filter(self))
-            cost = np.sum(self.P * self.Q) + np.sum(self.error_weight * self._lqg_filtered)
-            self._set(lqg_cost=max(float(cost), 0.0))
-
-    @classmethod
-    def from_system(
-        cls, sys: Any, Q: Numbers, R: Numbers, Qc: Numbers, Rc: Numbers, dt: float | None = None
-    ) -> Problem:
-        """Build a problem from a python-control or SciPy system.
-
-        Parameters
-        ----------
-        sys : state-space system or transfer function
-            It must have D = 0 and a known timebase. A transfer function with one input and one
-            denominator takes the states of ``scipy.signal.tf2ss``, for any number of outputs. Any
-            other transfer matrix of python-control, or one whose outputs all cancel a pole, takes a
-            minimal realization.
-        Q, R, Qc, Rc : array_like
-            Covariances and weights of the *discrete* model.
-        dt : float, optional
-            The sample time of the zero-order hold. A continuous system needs it.
-
-        Examples
-        --------
-        >>> import codingctl as cc
-        >>> from scipy import signal
-        >>> integrator = signal.lti([1], [1, 0])
-        >>> cc.Problem.from_system(integrator, Q=1, R=1, Qc=1, Rc=1, dt=0.5).B
-        array([[0.5]])
-        """
-        A, B, C, dt = read_system(sys, dt)
-        if dt is not None:
-            A, B = zero_order_hold(A, B, dt)
-        return cls(A, B, C, Q, R, Qc, Rc)
+        self._solve(checked(Terms(A, B, C, Q, R, Qc, Rc, G, H, N, delay)))
 
     @classmethod
     def from_continuous(
@@ -139,20 +118,120 @@ class Problem:
         Qc: Numbers,
         Rc: Numbers,
         dt: float,
+        *,
+        G: Numbers | None = None,
+        H: Numbers | None = None,
+        N: Numbers | None = None,
+        delay: int = 0,
+        continuous_noise: bool = False,
+        continuous_cost: bool = False,
     ) -> Problem:
         """Sample dx/dt = Ax + Bu with a zero-order hold of `dt`.
 
-        The covariances and weights are those of the *discrete* model.
-        """
-        A, B, C = plant_matrices(A, B, C)
-        return cls(*zero_order_hold(A, B, as_number("dt", dt, above=0)), C, Q, R, Qc, Rc)
+        The noises and the cost are those of the *discrete* model, unless a flag says otherwise.
+        An `A` that looks sampled already gets a warning.
 
-    def replace(self, **changes: Numbers) -> Problem:
-        """Return a problem with some matrices changed, as in ``problem.replace(Rc=10)``."""
-        matrices = self._matrices()
-        if unknown := sorted(changes.keys() - matrices.keys()):
-            raise InputError(f"A problem has no {unknown[0]}. It has {', '.join(matrices)}.")
-        return type(self)(**(matrices | changes))
+        Parameters
+        ----------
+        A, B, C, Q, R, Qc, Rc, G, H, N, delay
+            As for `Problem`. ``G="B"`` is the sampled B, and a matrix `G` is not sampled.
+        dt : float
+            The sample time.
+        continuous_noise : bool
+            `Q` and `R` are spectral densities, and `G` belongs to the continuous plant. The
+            process noise is integrated over a step, and `R` is divided by `dt`.
+        continuous_cost : bool
+            `Qc`, `Rc` and `N` are the weights of an integral, which is sampled exactly, as by
+            MATLAB's ``lqrd``. Costs are still for one step: divide by `dt` for a unit of time.
+
+        Examples
+        --------
+        >>> import codingctl as cc
+        >>> problem = cc.Problem.from_continuous(0, 1, 1, 1, 1, 1, 1, 0.5, continuous_noise=True)
+        >>> problem
+        Problem(A=1, B=0.5, C=1, Q=0.5, R=2, Qc=1, Rc=1)
+        """
+        sampling = as_number("dt", dt, above=0), continuous_noise, continuous_cost
+        return cls._from_terms(Terms(A, B, C, Q, R, Qc, Rc, G, H, N, delay, *sampling))
+
+    @classmethod
+    def from_system(
+        cls,
+        sys: Any,
+        Q: Numbers,
+        R: Numbers,
+        Qc: Numbers,
+        Rc: Numbers,
+        dt: float | None = None,
+        *,
+        G: Numbers | None = None,
+        H: Numbers | None = None,
+        N: Numbers | None = None,
+        delay: int = 0,
+        continuous_noise: bool = False,
+        continuous_cost: bool = False,
+    ) -> Problem:
+        """Build a problem from a python-control or SciPy system.
+
+        A transfer function has no states of its own, so give it ``G="B", H="C"``. Then `Q` is noise
+        at the input, `Qc` weighs the output, and no answer depends on the realization.
+
+        Parameters
+        ----------
+        sys : state-space system or transfer function
+            It must have D = 0 and a known timebase. A transfer function with one input and one
+            denominator takes the states of ``scipy.signal.tf2ss``, for any number of outputs. Any
+            other transfer matrix of python-control, or one whose outputs all cancel a pole, has
+            its repeated and cancelled poles taken out.
+        dt : float, optional
+            The sample time of the zero-order hold. A continuous system needs it.
+        Q, R, Qc, Rc, G, H, N, delay, continuous_noise, continuous_cost
+            As for `from_continuous`.
+
+        Raises
+        ------
+        NumericalError
+            If the realization does not have the transfer function's frequency response.
+
+        Examples
+        --------
+        >>> import codingctl as cc
+        >>> from scipy import signal
+        >>> integrator = signal.lti([1], [1, 0])
+        >>> cc.Problem.from_system(integrator, Q=1, R=1, Qc=1, Rc=1, dt=0.5, G="B", H="C")
+        Problem(A=1, B=0.5, C=1, Q=0.25, R=1, Qc=1, Rc=1)
+        """
+        A, B, C, dt = read_system(sys, dt)
+        terms = Terms(A, B, C, Q, R, Qc, Rc, G, H, N, delay, dt, continuous_noise, continuous_cost)
+        return cls._from_terms(terms, doubt_timebase=is_state_space(sys))
+
+    def replace(self, **changes: Any) -> Problem:
+        """Return a problem with some terms changed, as in ``problem.replace(Rc=10)``.
+
+        Each means what it did when the problem was built, and the others stay: after ``G="B"``, a
+        new `Q` is still noise at the input. A new `A` or `B` is the *discrete* one, without the
+        states of a delay. `dt` cannot be changed.
+        """
+        known = [name for name in Terms._fields if name != "dt"]
+        if unknown := sorted(changes.keys() - set(known)):
+            raise InputError(
+                f"A problem has no {unknown[0]} to replace. It has {', '.join(known)}."
+            )
+        terms = Terms(**self._terms)
+        if terms.dt is not None and changes.keys() & {"A", "B"}:
+            if any(changes.get(flag, getattr(terms, flag)) for flag in CONTINUOUS_FLAGS):
+                raise InputError(
+                    "replace takes the discrete A and B, but continuous_noise and continuous_cost "
+                    "need the continuous ones. Build the new plant with from_continuous."
+                )
+            A, B = zero_order_hold(terms.A, terms.B, terms.dt)
+            terms = terms._replace(A=A, B=B, dt=None)
+        return self._from_terms(terms._replace(**changes), doubt_timebase=False)
+
+    @property
+    def delay(self) -> int:
+        """The number of steps by which the input acts late."""
+        return int(self._terms["delay"])
 
     @property
     def n_states(self) -> int:
@@ -171,78 +250,38 @@ class Problem:
 
     def __repr__(self) -> str:
         if self.n_states == self.n_inputs == self.n_outputs == 1:
-            listed = (f"{name}={value.item():g}" for name, value in self._matrices().items())
-            return f"Problem({', '.join(listed)})"
-        return f"Problem(states={self.n_states}, inputs={self.n_inputs}, outputs={self.n_outputs})"
+            names = [*MATRICES, "N"] if self.N.any() else MATRICES
+            return f"Problem({', '.join(f'{k}={getattr(self, k).item():g}' for k in names)})"
+        sizes = f"states={self.n_states}, inputs={self.n_inputs}, outputs={self.n_outputs}"
+        return f"Problem({sizes}, delay={self.delay})" if self.delay else f"Problem({sizes})"
 
-    def _matrices(self) -> dict[str, Any]:
-        return {entry.name: getattr(self, entry.name) for entry in fields(self) if entry.init}
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "N" not in state:  # version 1.0 had the seven matrices and no other terms
+            terms = Terms(*(state[name] for name in MATRICES))
+            state = state | {"N": np.zeros_like(state["B"]), "_terms": terms._asdict()}
+        super().__setstate__(state)
 
-    def _set(self, **values: Any) -> None:
+    @classmethod
+    def _from_terms(cls, given: Terms, doubt_timebase: bool = True) -> Problem:
+        terms = checked(given)
+        if doubt_timebase and terms.dt is not None:
+            warn_if_sampled(terms.A)
+        problem = cls.__new__(cls)
+        problem._solve(terms)
+        return problem
+
+    def _solve(self, terms: Terms) -> None:
+        with linalg.numerical_guard("Solving the unquantized problem"):
+            plant = standard_form(terms)
+            values = plant._asdict() | solve_lqg(plant) | {"_terms": terms._asdict()}
         for name, value in values.items():
-            kept = frozen(value) if isinstance(value, np.ndarray) else value
+            kept = frozen(value.copy()) if isinstance(value, np.ndarray) else value
             object.__setattr__(self, name, kept)
+
+    @property
+    def _standard_form(self) -> StandardForm:
+        return StandardForm(*(getattr(self, name) for name in StandardForm._fields))
 
 
 def require_problem(problem: Any) -> Problem:
     return require_instance("problem", problem, Problem, "Problem(A, B, C, Q, R, Qc, Rc)")
-
-
-def _state_scales(problem: Problem) -> Array:
-    driven = np.linalg.norm(problem.B / linalg.deviations(problem.Rc), axis=1)
-    read = np.linalg.norm(problem.C.T / linalg.deviations(problem.R), axis=1)
-    return linalg.state_scales(
-        problem.A, driven + np.sqrt(problem.Q.diagonal()), read + np.sqrt(problem.Qc.diagonal())
-    )
-
-
-def _check_modes(problem: Problem) -> None:
-    """Refuse a plant for which either Riccati equation lacks a stabilizing solution."""
-    A, scales = problem.A, problem._scales
-    for mode in linalg.unreached_modes(A, problem.B, scales):
-        raise InputError(
-            f"(A, B) is not stabilizable: B cannot move the mode of A with eigenvalue "
-            f"{linalg.describe_mode(mode)}, which does not decay. Add an input that reaches it."
-        )
-    for mode in linalg.unreached_modes(A.T, problem.C.T, 1 / scales):
-        raise InputError(
-            f"(A, C) is not detectable: C cannot see the mode of A with eigenvalue "
-            f"{linalg.describe_mode(mode)}, which does not decay. Add an output that shows it."
-        )
-    for name, verb, loop, modes in [
-        ("Qc", "weight", "controller", unweighted_modes(problem)),
-        ("Q", "excite", "filter", unexcited_modes(problem)),
-    ]:
-        for mode in modes:
-            if abs(mode) <= 1 + linalg.UNIT_CIRCLE_MARGIN:
-                raise InputError(
-                    f"{name} does not {verb} the mode of A with eigenvalue "
-                    f"{linalg.describe_mode(mode)}, on the unit circle, so the optimal {loop} "
-                    f"leaves it undamped. Add a little to {name} in that direction."
-                )
-
-
-def unweighted_modes(problem: Problem) -> list[complex]:
-    """Return the modes that do not decay and that the cost ignores."""
-    return linalg.unreached_modes(problem.A.T, linalg.square_root(problem.Qc), 1 / problem._scales)
-
-
-def unexcited_modes(problem: Problem) -> list[complex]:
-    """Return the modes that do not decay and that the process noise misses."""
-    return linalg.unreached_modes(problem.A, linalg.square_root(problem.Q), problem._scales)
-
-
-def _solve_control(problem: Problem) -> dict[str, Array]:
-    A, B, Rc = problem.A, problem.B, problem.Rc
-    task = "The control Riccati equation of A, B, Qc and Rc"
-    P = riccati(A, B, problem.Qc, Rc, problem._scales, task)
-    K = feedback_gain(A, B, Rc, P)
-    return {"P": P, "K": K, "error_weight": linalg.symmetric(K.T @ (Rc + B.T @ P @ B) @ K)}
-
-
-def _solve_unquantized_filter(problem: Problem) -> dict[str, Array]:
-    A, C, R = problem.A, problem.C, problem.R
-    task = "The filter Riccati equation of A, C, Q and R"
-    predicted = riccati(A.T, C.T, problem.Q, R, 1 / problem._scales, task)
-    gain, filtered = measurement_update(C, R, predicted)
-    return {"_lqg_gain": gain, "_lqg_predicted": predicted, "_lqg_filtered": filtered}

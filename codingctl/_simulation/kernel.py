@@ -46,6 +46,7 @@ class Loop(NamedTuple):
     root_R: Array
     Qc: Array
     Rc: Array
+    N: Array
     input_weight: Array  # Rc + BᵀPB
     lqg_gain: Array
     gains: Array
@@ -121,6 +122,16 @@ def _add_quadratic(out: Array, weight: Array, x: Array) -> None:
             if entry != 0.0:
                 for lane in range(out.shape[0]):
                     out[lane] += entry * x[i, lane] * x[j, lane]
+
+
+@_inlined
+def _add_cross_term(out: Array, weight: Array, x: Array, u: Array) -> None:
+    for i in range(weight.shape[0]):
+        for j in range(weight.shape[1]):
+            entry = 2 * weight[i, j]
+            if entry != 0.0:
+                for lane in range(out.shape[0]):
+                    out[lane] += entry * x[i, lane] * u[j, lane]
 
 
 @_inlined
@@ -208,6 +219,7 @@ def _score(loop: Loop, state: State, work: Scratch, u: Array) -> None:
 
     _add_quadratic(stage[0], loop.Qc, state.x)
     _add_quadratic(stage[0], loop.Rc, u)
+    _add_cross_term(stage[0], loop.N, state.x, u)
     _add_quadratic(stage[1], loop.input_weight, work.deviation)
     for row, (total, inside) in enumerate(((COST, COST_INSIDE), (EXCESS, EXCESS_INSIDE))):
         for lane in range(stage.shape[1]):

@@ -45,6 +45,7 @@ def build_model(analysis: Analysis, start: str) -> Model:
         root_R=linalg.square_root(problem.R),
         Qc=problem.Qc,
         Rc=problem.Rc,
+        N=problem.N,
         input_weight=problem.Rc + problem.B.T @ problem.P @ problem.B,
         lqg_gain=problem._lqg_gain,
         gains=analysis.gains,

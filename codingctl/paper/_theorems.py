@@ -1,6 +1,7 @@
 """Theorems 3-5 in the paper's own block matrices, with the misprints corrected.
 
-These call SciPy directly and share no solver with `analyze`, so that each checks the other.
+These call SciPy directly and share no solver with `analyze`, so that each checks the other. The
+paper's cost has no cross term, so they refuse a problem with N.
 """
 
 import numpy as np
@@ -11,14 +12,14 @@ from codingctl._base.errors import InputError, NumericalError
 from codingctl._base.linalg import numerical_guard, spectral_radius, symmetric
 from codingctl._base.options import as_flag
 from codingctl._coding.checks import check_loop, require_detectable
-from codingctl._coding.strategy import strategy_i, strategy_ii, strategy_iii
+from codingctl._coding.strategy import Strategy, strategy_i, strategy_ii, strategy_iii
 from codingctl._model.problem import Problem
 
 
 def theorem_3(problem: Problem, bits: int, zeta: Numbers) -> float:
     """Return the cost of Strategy I from the covariance of the state and its estimate."""
     strategy = strategy_i(bits)
-    V = noise_covariance(problem, check_loop(problem, strategy, zeta), strategy.bits)
+    V = noise_covariance(problem, _bounds(problem, strategy, zeta), strategy.bits)
     with numerical_guard("Theorem 3"):
         Sigma = solve_discrete_are(problem.A.T, problem.C.T, problem.Q, V)
         return block_cost(problem, psi_i(problem, filter_gain(problem, Sigma, V), V))
@@ -31,7 +32,7 @@ def theorem_4(problem: Problem, bits: int, zeta: Numbers, *, as_printed: bool = 
     order fits together only if the plant has as many outputs as states.
     """
     strategy = strategy_ii(bits)
-    bounds = check_loop(problem, strategy, zeta)
+    bounds = _bounds(problem, strategy, zeta)
     require_detectable(problem, strategy)
     coarse, fine = (noise_covariance(problem, bounds, k * strategy.bits) for k in (1, 2))
     with numerical_guard("Theorem 4"):
@@ -54,7 +55,7 @@ def theorem_5(
         raise InputError(
             f"r is {r}, which leaves the odd sample no bits. That is theorem_4's case."
         )
-    bounds = check_loop(problem, strategy, zeta)
+    bounds = _bounds(problem, strategy, zeta)
     coarse, fine, odd = (
         noise_covariance(problem, bounds, size) for size in (strategy.bits, *strategy.allocation)
     )
@@ -74,6 +75,16 @@ def theorem_5(
         )
         noise = block_diag(Q, Q, np.block([[coarse, fine], [fine, fine]]), odd)
         return block_cost(problem, _psi_iii(problem, L_even, L_odd1, L_odd2, noise))
+
+
+def _bounds(problem: Problem, strategy: Strategy, zeta: Numbers) -> Array:
+    bounds = check_loop(problem, strategy, zeta)
+    if problem.N.any():
+        raise InputError(
+            "The paper's Theorems 3-5 have no cross term, but this problem's cost has N ≠ 0, as "
+            "continuous_cost also gives. Use analyze, which prices it."
+        )
+    return bounds
 
 
 def noise_covariance(problem: Problem, bounds: Array, bits: int) -> Array:

@@ -69,7 +69,7 @@ def test_a_pole_that_every_output_cancels_is_dropped():
     np.testing.assert_allclose(poles(problem), np.exp([-0.3, -0.2]))
 
 
-@pytest.mark.parametrize("w", [1e-4, 1, 1e2])
+@pytest.mark.parametrize("w", [1e-4, 1, 1e4])
 @pytest.mark.parametrize("seed", range(4))
 def test_a_converted_state_space_system_gets_its_order_back(seed, w):
     """The conversion gives each entry every pole, and leaves round-off where zeros should be."""
@@ -79,7 +79,7 @@ def test_a_converted_state_space_system_gets_its_order_back(seed, w):
     B, C = rng.standard_normal((5, 2)), rng.standard_normal((3, 5))
     B[:3, 1], C[0, 3:] = 0, 0  # the second input does not reach the first output
     system = control.ss(w * basis @ modes @ basis.T, w * basis @ B, C @ basis.T, 0)
-    problem = cc.Problem.from_system(control.tf(system), **WEIGHTS, dt=0.1 / w)
+    problem = cc.Problem.from_system(control.tf(system), **WEIGHTS, dt=0.1 / w, G="B", H="C")
     assert problem.n_states == 5
     found = problem.C @ np.linalg.solve(2j * np.eye(5) - problem.A, problem.B)
     np.testing.assert_allclose(found, system.sample(0.1 / w)(2j), rtol=1e-7, atol=1e-12)

@@ -43,5 +43,6 @@ def test_a_butterworth_filter_costs_the_same_at_every_cut_off(w):
 
     system = signal.lti(*signal.butter(10, w, analog=True, output="zpk"))
     plant = cc.Problem.from_system(system, 1, 0.01, 1, 1, dt=1 / w)
-    problem = plant.replace(Q=plant.B @ plant.B.T, Qc=plant.C.T @ plant.C)
-    assert problem.lqg_cost == pytest.approx(expected, rel=1e-9)
+    spelt_out = plant.replace(Q=plant.B @ plant.B.T, Qc=plant.C.T @ plant.C)
+    for problem in (spelt_out, plant.replace(G="B", H="C")):
+        assert problem.lqg_cost == pytest.approx(expected, rel=1e-9)

@@ -63,7 +63,7 @@ def test_the_hold_of_a_double_integrator():
         (control.tf([1, 0, 0], [1, 1]), 0.1, "improper"),
         (control.ss(A, B, C, 0, 0.5), 0.1, "already discrete"),
         (control.ss(A, B, C, 0), -1, "dt must be greater than 0"),
-        (control.ss(1, 1, 1, 0), 1e6, "overflows"),
+        (control.ss(10, 1, 1, 0), 1e6, "overflows"),
         (control.tf([0], [1, 1]), 0.1, "no states"),
         ((A, B, C), None, "bare matrices"),
     ],
