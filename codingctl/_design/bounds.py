@@ -8,7 +8,7 @@ from typing import Any
 
 from codingctl._analysis.floor import cost_floor
 from codingctl._analysis.performance import Analysis
-from codingctl._base.errors import InfeasibleError, LimitError
+from codingctl._base.errors import InfeasibleError, LimitError, NumericalError, warn
 from codingctl._base.options import as_choice, as_flag, as_integer, as_number
 from codingctl._coding.checks import require_detectable
 from codingctl._coding.strategy import Strategy, require_strategy
@@ -87,11 +87,20 @@ def as_escape_time(escape_time: Any) -> float:
 def design_if_feasible(
     problem: Problem, strategy: Strategy, escape_time: float, shared: bool = False
 ) -> Analysis | None:
-    """Design by the paper's rule, on arguments already checked. Return None if no bound will do."""
+    """Design by the paper's rule, on arguments already checked. Return None if no bound will do.
+
+    This serves tables and searches, which one code's numerical failure must not stop.
+    """
     try:
         require_detectable(problem, strategy)
         return rule_design(problem, strategy, escape_time, shared)
     except InfeasibleError:
+        return None
+    except NumericalError:
+        warn(
+            "A code that double precision cannot analyze on this plant is counted as having no "
+            "bound. compare's notes give the cause."
+        )
         return None
 
 
@@ -114,8 +123,15 @@ def _solve(
             wider = wider._with_another_bit()
         except LimitError:
             raise InfeasibleError(f"{refusal} No rate within the limits would do.") from None
-        if solver(wider):
+        if _has_bound(solver, wider):
             advice = f"The fewest that would do is {wider.bits} bits, as in {wider!r}."
             if rule == "paper" and math.isfinite(cost_floor(problem, strategy.bits)):
                 advice += " That rule overrates coarse dither, so rule='calibrated' may need fewer."
             raise InfeasibleError(f"{refusal} {advice}", wider.bits)
+
+
+def _has_bound(solver: Callable[[Strategy], Analysis | None], strategy: Strategy) -> bool:
+    try:
+        return solver(strategy) is not None
+    except NumericalError:
+        return False

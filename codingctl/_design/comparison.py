@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from codingctl._analysis.performance import Analysis
-from codingctl._base.errors import InfeasibleError, InputError
+from codingctl._base.errors import InfeasibleError, InputError, NumericalError
 from codingctl._coding.predictive import predictive
 from codingctl._coding.strategy import (
     Strategy,
@@ -58,6 +58,7 @@ def compare(
         A row for each strategy, indexed by its name, with the columns ``zeta`` (a tuple if there
         are several outputs), ``cost``, ``excess_cost``, ``feasible`` and ``note``. Where no bound
         gives the escape time, the numbers are infinite and the note names the fewest bits that do.
+        They are infinite too where double precision cannot find the bound, and the note says so.
 
     Examples
     --------
@@ -83,6 +84,8 @@ def compare(
             rows.append(design_row(design(problem, strategy, escape_time, rule, **options)))
         except InfeasibleError as error:
             rows.append(infeasible_row(problem, str(error)))
+        except NumericalError as error:
+            rows.append(infeasible_row(problem, f"No bound was found. {error}"))
     return design_table(listed, rows)
 
 

@@ -1,6 +1,7 @@
 import itertools
 import math
 
+import numpy as np
 import pytest
 
 import codingctl as cc
@@ -62,3 +63,20 @@ def test_one_unusable_candidate_does_not_stop_the_rest(problem):
     ranking = cc.best_schedule(problem, 3, escape_time=3, max_period=3).ranking
     assert ranking["feasible"].iloc[0] and not ranking.loc["(9, 0, 0)", "feasible"]
     assert (cc.compare_rates(problem.replace(A=300), [3]) == math.inf).all(axis=None)
+
+
+def test_one_codes_numerical_failure_does_not_sink_a_table():
+    """Through 21 integrators, a quantized output is too noisy for double precision to filter."""
+    chain = cc.Problem.from_continuous(
+        np.eye(21, k=1), np.eye(21)[-1], np.eye(21)[0], 1, 1, 1, 1, 0.1
+    )
+    with pytest.raises(cc.NumericalError):
+        cc.design(chain, cc.strategy_i(4), 1e6)
+    survivor = cc.design(chain, cc.predictive(4), 1e6)
+
+    table = cc.compare(chain, 4, 1e6)
+    assert table["cost"].tolist() == [np.inf, np.inf, np.inf, survivor.cost]
+    assert not table.loc["I", "feasible"] and "double precision" in table.loc["I", "note"]
+    with pytest.warns(UserWarning, match="counted as having no bound"):
+        rates = cc.compare_rates(chain, [4], 1e6, max_period=1)
+    assert rates.loc[4, ["I", "predictive"]].tolist() == [np.inf, survivor.excess_cost]
