@@ -12,7 +12,7 @@ from codingctl._base.errors import InputError, LimitError
 from codingctl._base.limits import MAX_DIMENSION, MAX_MAGNITUDE
 from codingctl._base.text import may_be_wrapped, parse_numbers, written_out
 
-_MAX_NESTING = 64  # NumPy's own limit
+_MOST_AXES = 64  # NumPy's own limit
 
 
 def as_array(
@@ -74,8 +74,8 @@ def as_vector(name: str, value: Any, size: int, counted: str) -> Array:
 
 
 def _holds_text(name: str, items: Sequence[Any], depth: int = 1) -> bool:
-    if depth > _MAX_NESTING:
-        raise LimitError(f"{name} has lists nested more than {_MAX_NESTING} deep.")
+    if depth > _MOST_AXES:
+        raise LimitError(f"{name} has lists nested more than {_MOST_AXES} deep.")
     # Booleans count, so that the parser refuses them where NumPy would read them as numbers.
     return any(
         _holds_text(name, item, depth + 1)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from codingctl._base.errors import InputError, LimitError
-from codingctl._base.limits import MAX_DIMENSION
+from codingctl._base.limits import MAX_DIMENSION, MAX_NESTING
 
 _NUMBER = re.compile(r"[+-]?((\d++(_\d++)*+\.?\d*+|\.\d++)(e[+-]?\d++)?|inf|infinity|nan)", re.I)
 _PLAIN_ROW = re.compile(r"[-+.,0-9eE\s]*+")
@@ -22,7 +22,6 @@ _CALL = re.compile(r"(np\.|numpy\.)?(array|matrix|diag|eye|identity|zeros|ones)\
 _NUMPY_SCALAR = re.compile(r"np\.(?:float|int)\d\d\(([^()]*+)\)")
 _COLUMNS = re.compile(r"^ *+Columns? \d++(?: (?:through|and) \d++)?:? *+$", re.M)
 _NUMPY_WRAP = 48  # NumPy breaks no line that is shorter
-_MAX_DEPTH = 2
 
 
 class _Unreadable(Exception):
@@ -65,8 +64,8 @@ def written_out(name: str, items: Any, depth: int = 0) -> str:
     ``[1, "2; 3", 4]``.
     """
     if isinstance(items, list | tuple):
-        if depth == _MAX_DEPTH:
-            raise InputError(f"{name} has lists nested more than {_MAX_DEPTH} deep.")
+        if depth == MAX_NESTING:
+            raise LimitError(f"{name} has lists nested deeper than the limit of {MAX_NESTING}.")
         return "[" + ", ".join(written_out(name, item, depth + 1) for item in items) + "]"
     if isinstance(items, str) and "," in items:
         raise InputError(f"{name} is {_quoted(items)}, {_COMMA}")
@@ -83,7 +82,9 @@ def may_be_wrapped(value: Any) -> bool:
 
 
 def _holds_more_than(count: int, text: str) -> bool:
-    return len(text.replace(",", " ").replace(";", " ").split(maxsplit=count)) > count
+    for separator in ",;]":
+        text = text.replace(separator, " ")
+    return len(text.split(maxsplit=count)) > count
 
 
 def _without_decoration(text: str) -> str:
@@ -128,6 +129,8 @@ def _matrix(text: str) -> Any:
         return np.atleast_2d(_rectangular(_matrix(text[:-1]))).T
     if call := _CALL.fullmatch(text):
         return _built(call[2], call[3].strip(), by_numpy=bool(call[1]))
+    if text.startswith("(") and re.search(r", |,\)", text):  # papermill turns a tuple into text
+        text = text.replace("(", "[").replace(")", "]")
     if text.startswith("["):
         return _bracketed(text)
     if _SPACED_THOUSANDS.fullmatch(text):

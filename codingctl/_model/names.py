@@ -1,0 +1,49 @@
+"""The names that a model file or a notebook may set, and what to say of any other."""
+
+import difflib
+import re
+from collections.abc import Collection, Iterable
+
+from codingctl._base.errors import InputError
+from codingctl._model.terms import Terms
+
+MODEL_NAMES = (*Terms._fields, "D")
+# The notebooks' other parameters, which a model's file may hold too.
+SETTINGS = (
+    *("A_values", "Rc_values", "bits", "escape_time", "escape_times", "export"),
+    *("initial_covariance", "max_bits", "max_period", "outputs", "percent", "r", "rtol", "rule"),
+    *("runs", "samples", "seed", "steps", "zeta"),
+)
+SAMPLE_TIME_NAMES = ("Ts", "ts", "TS", "T_s")
+_BOTH_READINGS = (
+    "If A and B are discrete already, leave it out: nothing needs their sample time. If they are "
+    "continuous, call it dt, and they will be sampled."
+)
+
+_OTHER_NAMES = {"b": "bits", "tau": "escape_time", "qn": "Q", "rn": "R", "inputdelay": "delay"}
+_SAMPLE_TIMES = ("ts", "t", "sampletime", "samplingtime", "sampleperiod", "samplingperiod")
+
+
+def require_known(names: Iterable[str], known: Collection[str], owner: str) -> None:
+    for name in names:
+        if name in known:
+            continue
+        refusal = f"{owner} has no parameter {name[:40]!r}."
+        if _folded(name) in _SAMPLE_TIMES and "dt" in known:
+            raise InputError(f"{refusal} A sample time can mean two things. {_BOTH_READINGS}")
+        guesses = " or ".join(_likely_meanings(name, known))
+        hint = f" Did you mean {guesses}?" if guesses else ""
+        raise InputError(f"{refusal}{hint} Its parameters are {', '.join(known)}.")
+
+
+def _likely_meanings(name: str, known: Collection[str]) -> list[str]:
+    typed = _folded(name[:40])
+    exact = [word for word in known if _folded(word) == typed or word == _OTHER_NAMES.get(typed)]
+    # One letter is no evidence. And a wrong guess of dt would have a plant sampled twice.
+    candidates = [_folded(word) for word in known if len(typed) > 1 and word != "dt"]
+    close = difflib.get_close_matches(typed, candidates, n=1, cutoff=0.55)
+    return exact or [word for word in known if _folded(word) in close]
+
+
+def _folded(word: str) -> str:
+    return re.sub(r"[\W_]", "", word).lower()
