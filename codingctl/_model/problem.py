@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,8 +12,11 @@ from codingctl._base import linalg
 from codingctl._base.arrays import Array, Numbers, StaysFrozen, frozen
 from codingctl._base.errors import InputError
 from codingctl._base.options import as_number, require_instance
+from codingctl._model.files import read_model_file
 from codingctl._model.lqg import solve_lqg
+from codingctl._model.names import MODEL_NAMES, require_known
 from codingctl._model.sampling import warn_if_sampled, zero_order_hold
+from codingctl._model.shapes import require_no_feedthrough
 from codingctl._model.standard_form import StandardForm, standard_form
 from codingctl._model.systems import is_state_space, read_system
 from codingctl._model.terms import CONTINUOUS_FLAGS, MATRICES, Terms, checked
@@ -204,6 +208,37 @@ class Problem(StaysFrozen):
         A, B, C, dt = read_system(sys, dt)
         terms = Terms(A, B, C, Q, R, Qc, Rc, G, H, N, delay, dt, continuous_noise, continuous_cost)
         return cls._from_terms(terms, doubt_timebase=is_state_space(sys))
+
+    @classmethod
+    def from_file(cls, path: str | os.PathLike[str], **terms: Any) -> Problem:
+        """Read a problem from a YAML, JSON, ``.npz`` or MATLAB ``.mat`` file.
+
+        The file names its values as `from_continuous` does, and its plant is continuous if it has
+        `dt`. It may have ``D = 0``. A workspace's other variables are passed over, and so are a
+        notebook's parameters, such as ``bits``. Any other name in a text file is an error.
+
+        Parameters
+        ----------
+        path : str or path-like
+        **terms
+            Values that add to the file's or override them. None takes an optional one away.
+
+        Raises
+        ------
+        InputError
+            If a matrix is missing, or the file cannot be read. Nothing in it is ever run.
+        LimitError
+            If the file is too large, or too deeply nested.
+        """
+        require_known(terms, MODEL_NAMES, "from_file")
+        file = read_model_file(path, overridden=terms)
+        file.require_matrices(terms)
+        values = {
+            name: value for name, value in (file.values | terms).items() if name in MODEL_NAMES
+        }
+        with file.explaining():
+            require_no_feedthrough(values.pop("D", None))
+            return cls._from_terms(Terms(**values))
 
     def replace(self, **changes: Any) -> Problem:
         """Return a problem with some terms changed, as in ``problem.replace(Rc=10)``.

@@ -7,6 +7,7 @@ import numpy as np
 from codingctl._base.arrays import Array
 from codingctl._base.errors import InputError
 from codingctl._base.inputs import as_matrix
+from codingctl._base.options import is_absent
 
 
 def plant_matrices(A: Any, B: Any, C: Any) -> tuple[Array, Array, Array]:
@@ -42,7 +43,7 @@ def as_rows(name: str, value: Any, A: Array) -> Array:
 
 
 def require_no_feedthrough(D: Any) -> None:
-    if as_matrix("D", D).any():
+    if not is_absent(D) and as_matrix("D", D).any():
         raise InputError(
             "The plant has D ≠ 0. Here y(t) is measured before u(t) is chosen, so u(t) cannot feed "
             "through to it. Give a strictly proper plant. If Tustin's rule made this D, sample "
