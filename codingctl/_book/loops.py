@@ -10,9 +10,10 @@ from matplotlib.figure import Figure
 
 from codingctl import plots
 from codingctl._analysis.performance import Analysis
-from codingctl._base.errors import InfeasibleError, LimitError
+from codingctl._base.errors import InfeasibleError, InputError, LimitError, NumericalError
 from codingctl._base.linalg import spectral_radius
 from codingctl._book.canvas import canvas, legend_above
+from codingctl._book.formats import listed, number
 from codingctl._book.output import say
 from codingctl._coding.strategy import Strategy, strategy_i
 from codingctl._design.bounds import design
@@ -35,7 +36,7 @@ def design_each(problem: Problem, strategies: Iterable[Strategy], horizon: float
             designs[strategy.name] = designs.get(strategy.name) or design(
                 problem, strategy, horizon
             )
-        except InfeasibleError as error:
+        except (InfeasibleError, NumericalError) as error:
             refusals.append(error)
     if not designs:
         raise refusals[0]
@@ -46,6 +47,22 @@ def design_each(problem: Problem, strategies: Iterable[Strategy], horizon: float
 
 def paper_designs(problem: Problem, bits: int, r: int, horizon: float) -> Designs:
     return design_each(problem, paper_strategies(bits, r), horizon)
+
+
+def usable_weights(problem: Problem, Rc_values: list[float]) -> list[float]:
+    """Leave out of a sweep the weights that are too small for the cross term, and say so."""
+    refusals = {}
+    for Rc in Rc_values if problem.N.any() else []:
+        try:
+            problem.replace(Rc=Rc)
+        except InputError as error:
+            refusals[Rc] = error
+    if len(refusals) == len(Rc_values):
+        raise InputError(f"No entry of Rc_values will do. {refusals[Rc_values[-1]]}")
+    if refusals:
+        weights = listed(number(Rc, "short") for Rc in refusals)
+        say(f"With this $N$, the cost could be negative at $R_c$ = {weights}. Sweeps skip that.")
+    return [Rc for Rc in Rc_values if Rc not in refusals]
 
 
 def unquantized(problem: Problem) -> Analysis:
@@ -67,7 +84,7 @@ def true_escape_time(loop: Analysis, seed: int, rtol: float) -> Estimate | None:
     """Return the true mean, or None where the rare-event method cannot reach it."""
     try:
         return escape_time(loop.problem, loop.strategy, loop.zeta, seed, rtol=rtol)
-    except LimitError:
+    except (LimitError, NumericalError):
         return None
 
 

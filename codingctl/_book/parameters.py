@@ -1,8 +1,8 @@
 """Check a notebook's parameters, however papermill delivered them."""
 
-import difflib
+import contextlib
 import re
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -12,14 +12,19 @@ from codingctl._base.inputs import as_array
 from codingctl._base.limits import MAX_BITS, MAX_PERIOD, MAX_RUNS, MAX_STEPS
 from codingctl._base.options import as_choice, as_integer, as_number, is_absent
 from codingctl._book import export
-from codingctl._book.parameter_files import read_parameter_file
+from codingctl._book.output import say
 from codingctl._design.bounds import RULES
+from codingctl._model.files import ModelFile, read_model_file
+from codingctl._model.names import SETTINGS, require_known
+from codingctl._model.shapes import require_no_feedthrough
+from codingctl._model.terms import MATRICES, Terms, checked
 
 Reader = Callable[[str, Any], Any]
 
 _INJECTED_HEADER = "# Parameters"
 _ASSIGNMENT = re.compile(r"(\S.*?) = ")
-_OTHER_NAMES = {"b": "bits", "tau": "escape_time", "ts": "dt", "qn": "Q", "rn": "R"}
+_OWNER = "This notebook"
+_WORKSPACE_SETTINGS = ("bits", "escape_time")  # a variable called r or steps could be anything
 
 
 def _optional(reader: Reader) -> Reader:
@@ -49,13 +54,13 @@ def _path(name: str, value: Any) -> Path | None:
 
 
 def _as_given(name: str, value: Any) -> Any:
-    return value  # Problem reads the matrices, and knows how they must fit together
+    return value  # a model's terms are read together, since they must fit each other
 
 
 _positive, _time = partial(as_number, above=0), partial(as_number, above=1)
 
 READERS: dict[str, Reader] = {
-    **dict.fromkeys(["A", "B", "C", "Q", "R", "Qc", "Rc"], _as_given),
+    **dict.fromkeys(Terms._fields, _as_given),
     "A_values": _ascending(as_number),
     "Rc_values": _ascending(_positive),
     "bits": partial(as_integer, lowest=1, limit=MAX_BITS),
@@ -96,7 +101,7 @@ def watch_parameters() -> None:
         if lines and lines[0].strip() == _INJECTED_HEADER:
             names = [found[1] for line in lines if (found := _ASSIGNMENT.match(line))]
             names = [name for name in names if not name.startswith("PAPERMILL_")]
-            require_known(names, _declared(shell.user_ns))
+            require_known(names, _accepted(shell.user_ns), _OWNER)
             _injected.update(names)
         return lines
 
@@ -106,37 +111,43 @@ def watch_parameters() -> None:
 
 def read_parameters(namespace: dict[str, Any]) -> None:
     """Replace each parameter in a notebook's globals by its checked value."""
-    declared = _declared(namespace)
-    if path := _path("parameter_file", namespace.get("parameter_file")):
-        from_file = read_parameter_file(path)
-        require_known(from_file, [name for name in declared if name != "parameter_file"])
-        namespace.update({name: from_file[name] for name in from_file.keys() - _injected})
-    namespace.update({name: READERS[name](name, namespace[name]) for name in declared})
+    declared, path = _declared(namespace), _path("parameter_file", namespace.get("parameter_file"))
+    values = {name: namespace[name] for name in {*declared, *_injected} & namespace.keys()}
+    file = read_model_file(path, _injected, _WORKSPACE_SETTINGS) if path else None
+    if file:
+        require_known(file.values.keys() - set(SETTINGS), _accepted(namespace), _OWNER)
+        _account_for(file, namespace)
+        values |= file.values
+    namespace.update({name: READERS[name](name, values[name]) for name in declared})
+    with file.explaining() if file else contextlib.nullcontext():
+        require_no_feedthrough(values.get("D"))
+        if set(Terms._fields) <= set(declared):
+            namespace.update(checked(Terms(*(values[name] for name in Terms._fields)))._asdict())
     if {"bits", "max_bits"} <= set(declared):
         namespace["max_bits"] = max(namespace["max_bits"], namespace["bits"])
     export.choose_folder(namespace.get("export"))
 
 
-def require_known(names: Iterable[str], known: Collection[str]) -> None:
-    for name in names:
-        if name not in known:
-            guesses = " or ".join(_likely_meanings(name, known))
-            hint = f" Did you mean {guesses}?" if guesses else ""
-            raise InputError(
-                f"This notebook has no parameter {name!r}.{hint} "
-                f"Its parameters are {', '.join(known)}."
-            )
+def _account_for(file: ModelFile, namespace: dict[str, Any]) -> None:
+    """Say what a file leaves to the notebook's defaults, and what the notebook has no use for."""
+    if file.is_workspace:
+        file.require_matrices({name: namespace[name] for name in _injected & namespace.keys()})
+        notes = [f"From the workspace come {', '.join(file.values)}, and nothing else."]
+    else:
+        # A text file may hold only what differs from the defaults, as with papermill's -f.
+        left = [name for name in MATRICES if name in namespace.keys() - {*file.values, *_injected}]
+        defaults = ", ".join(f"{name} = {namespace[name]}" for name in left)
+        notes = [f"**The file leaves these at the notebook's defaults: {defaults}.**"] * bool(left)
+    if unused := [name for name in file.values if name not in _accepted(namespace)]:
+        notes.append(f"This notebook has no use for the file's {', '.join(unused)}.")
+    if notes:
+        say(*notes)
 
 
 def _declared(namespace: dict[str, Any]) -> list[str]:
     return [name for name in namespace if name in READERS]
 
 
-def _likely_meanings(name: str, known: Collection[str]) -> list[str]:
-    def folded(word: str) -> str:
-        return re.sub(r"[\W_]", "", word).lower()
-
-    typed = folded(name)
-    exact = [word for word in known if folded(word) == typed or word == _OTHER_NAMES.get(typed)]
-    close = difflib.get_close_matches(typed, [folded(word) for word in known], n=1, cutoff=0.55)
-    return exact or [word for word in known if folded(word) in close]
+def _accepted(namespace: dict[str, Any]) -> list[str]:
+    """Return the parameters, and D where there is a plant. It must be zero."""
+    return _declared(namespace) + ["D"] * ("A" in namespace)

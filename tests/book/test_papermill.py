@@ -105,6 +105,8 @@ OTHER_PLANTS = {
     "unstable, two outputs": "-f book/plants/batch_reactor.yaml -p bits 3.0",
     "one bit": "-p bits 1 -p Rc 1e1 -p A 0.5",
     "no bound for some": "-f book/plants/scalar_unstable.yaml -p bits 2",
+    "every term": "-p parameter_file book/plants/double_integrator.yaml -p G B -p Q 1 -p H C "
+    "-p N '[2; 0]' -p Rc 5 -p delay 1 -p continuous_noise true -p continuous_cost true -p D 0",
 }
 
 
@@ -134,6 +136,9 @@ def test_chapters_on_other_plants(rerun, name, plant):
         ),
         ("your_plant", "-p A 1 -p B 1e-5", "| – | 0 |"),
         ("beyond", "-p bits 1 -p A 1.5 -p max_period 3", "(3, 0, 0)"),
+        ("problem", "-p N 2", "negative at $R_c$ = 1. Sweeps skip that."),
+        ("performance", "-p N 2", "| – |"),
+        ("your_plant", "-p delay 2", "3 states (with 2 for a delay of 2 steps)"),
         ("your_plant", "-p Qc 0 -p A 0.5", "**use Strategy I**"),
         ("your_plant", "-p rule calibrated -p escape_time 200", "**use Strategy I**"),
     ],

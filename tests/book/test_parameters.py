@@ -1,11 +1,14 @@
 import codecs
 
+import numpy as np
 import pytest
+import scipy.io
 
 import codingctl as cc
-from codingctl._book import read_parameters
+from codingctl._book import parameters, read_parameters
 from codingctl._book.chapters.case_studies import load_plants
-from codingctl._book.parameters import require_known
+from codingctl._model.names import MODEL_NAMES, SETTINGS, require_known
+from tests.book.sources import BOOK, read
 
 FILE = "# Régler ici\nA: [1 0.1; 0 1]\nRc: 1e5\nbits:\t3.0\ndt:\nexport: false\n"
 
@@ -68,7 +71,7 @@ def test_lists_arrive_as_text_or_as_one_number():
 )
 def test_misspellings_get_a_suggestion(typed, meant):
     with pytest.raises(cc.InputError, match=rf"Did you mean {meant}\?"):
-        require_known([typed], ["B", "R", "Rc", "bits", "escape_time"])
+        require_known([typed], ["B", "R", "Rc", "bits", "escape_time"], "This notebook")
 
 
 def test_the_example_pendulum_has_its_published_gain():
@@ -77,3 +80,81 @@ def test_the_example_pendulum_has_its_published_gain():
     assert plants["inverted pendulum"].K[0] == pytest.approx(
         [-0.9384, -1.5656, 18.0351, 3.3368], abs=1e-4
     )
+
+
+def test_a_model_file_may_hold_any_notebooks_parameters():
+    assert {*parameters.READERS, "D"} == {*MODEL_NAMES, *SETTINGS, "parameter_file"}
+
+
+@pytest.fixture
+def start(monkeypatch):
+    """Run a chapter's cells up to its problem. Return its variables, and what it said."""
+
+    def run(name="problem", **injected):
+        said, namespace = [], {"cc": cc, "read_parameters": read_parameters}
+        namespace["usable_weights"] = lambda problem, weights: weights
+        monkeypatch.setattr(parameters, "_injected", set(injected))
+        monkeypatch.setattr(parameters, "say", lambda *notes: said.extend(notes))
+        _, defaults, first, *_ = (c.source for c in read(name).cells if c.cell_type == "code")
+        exec(defaults, namespace)
+        parameters.require_known(injected, parameters._accepted(namespace), "This notebook")
+        namespace |= injected
+        exec(first.partition("\ndesigns")[0], namespace)
+        return namespace, " ".join(said)
+
+    return run
+
+
+PLANT_CHAPTERS = ["problem", "kalman_filters", "performance", "escape_time", "your_plant", "beyond"]
+MOTOR = {"A": [[0, 1], [0, -1]], "B": [0, 10], "C": [1, 0], "Q": 2, "R": 3, "Qc": 4, "Rc": 5}
+EVERY_TERM = MOTOR | {"G": "B", "H": "C", "N": [0.1, 0], "delay": 1, "dt": 0.1}
+EVERY_TERM |= {"continuous_noise": True, "continuous_cost": True}
+
+
+@pytest.mark.parametrize("name", PLANT_CHAPTERS)
+def test_every_term_reaches_a_chapters_problem(start, tmp_path, name):
+    expected = cc.Problem.from_continuous(**EVERY_TERM).lqg_cost
+    as_text = {key: str(value) for key, value in EVERY_TERM.items()}
+    assert start(name, **as_text, D=0)[0]["problem"].lqg_cost == expected
+
+    others = {"D": 0, "Rc": 99, "bits": 5, "r": np.ones(900), "seed": -1}
+    scipy.io.savemat(path := tmp_path / "plant.mat", EVERY_TERM | others)
+    found, said = start(name, parameter_file=str(path), Rc=5)
+    assert (found["problem"].lqg_cost, found["bits"]) == (expected, 5)
+    assert "bits" in said and "seed" not in said
+
+
+def test_a_text_file_is_told_which_defaults_it_left(start, tmp_path):
+    (path := tmp_path / "plant.yaml").write_text("A: 0.5\nB: 2\nC: 1\nQ: 1\npercent: 3\nD: 0")
+    found, said = start(parameter_file=str(path), R=2)
+    assert repr(found["problem"]) == "Problem(A=0.5, B=2, C=1, Q=1, R=2, Qc=1, Rc=100)"
+    assert "defaults: Qc = 1, Rc = 100." in said and "no use for the file's percent." in said
+    assert not start(parameter_file=str(BOOK / "plants" / "batch_reactor.yaml"))[1]
+
+
+def test_a_workspace_is_never_filled_in(start, tmp_path):
+    np.savez(path := tmp_path / "plant.npz", A=0.5, B=1, C=1, Q=1, R=1, N=1000)
+    with pytest.raises(cc.InputError, match="gives no Qc or Rc"):
+        start(parameter_file=str(path))
+    with pytest.raises(cc.InputError, match=r"N is too large.*means something else"):
+        start(parameter_file=str(path), Qc=1, Rc=2)
+    assert start(parameter_file=str(path), Qc=1, Rc=2, N="None")[0]["problem"].Rc == 2
+
+
+@pytest.mark.parametrize(
+    ("injected", "message"),
+    [
+        ({"Ts": 0.1}, "discrete already, leave it out.*continuous, call it dt"),
+        ({"D": 1}, "D ≠ 0"),
+        ({"continuous_noise": True}, "the plant is discrete"),
+    ],
+)
+def test_what_would_be_misread_stops_a_chapter(start, injected, message):
+    with pytest.raises(cc.InputError, match=message) as refusal:
+        start(**injected)
+    assert "Did you mean" not in str(refusal.value)
+
+
+def test_a_notebook_without_a_term_refuses_a_file_that_has_it(tmp_path):
+    with pytest.raises(cc.InputError, match="no parameter 'delay'"):
+        read_file(tmp_path / "plant.yaml", b"A: 1\ndelay: 2")

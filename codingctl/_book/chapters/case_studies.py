@@ -2,7 +2,6 @@
 
 import math
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,12 +10,10 @@ from matplotlib.figure import Figure
 from codingctl import plots
 from codingctl._analysis.floor import growth_rate
 from codingctl._base.errors import InputError
-from codingctl._base.options import is_absent
 from codingctl._book.canvas import GREY, canvas, legend_above, title
 from codingctl._book.divergence import Outcomes
 from codingctl._book.formats import listed, number
 from codingctl._book.loops import by_name, percent_of, run
-from codingctl._book.parameter_files import read_parameter_file
 from codingctl._coding.strategy import strategy_i
 from codingctl._design.bounds import design
 from codingctl._design.rates import BEST, FLOOR
@@ -35,17 +32,9 @@ def book_folder() -> Path:
     raise InputError("The example plants are in book/plants. Run this from the repository's root.")
 
 
-def load_plant(path: Path) -> Problem:
-    values: dict[str, Any] = read_parameter_file(path)
-    matrices = {name: values[name] for name in ("A", "B", "C", "Q", "R", "Qc", "Rc")}
-    if is_absent(values.get("dt")):
-        return Problem(**matrices)
-    return Problem.from_continuous(**matrices, dt=values["dt"])
-
-
 def load_plants() -> Plants:
     paths = sorted((book_folder() / "plants").glob("*.yaml"))
-    return {path.stem.replace("_", " "): load_plant(path) for path in paths}
+    return {path.stem.replace("_", " "): Problem.from_file(path) for path in paths}
 
 
 def growth_in_bits(problem: Problem) -> float:

@@ -29,10 +29,11 @@ def block_theorem(loop: Analysis) -> float:
 
 
 def two_routes(designs: Designs) -> pd.DataFrame:
-    rows = {}
+    rows: dict[str, dict[str, object]] = {}
     for name, loop in designs.items():
         rows[name] = {"zeta": bounds_of(loop), "cost": loop.cost, "excess_cost": loop.excess_cost}
-        agreed = math.isclose(block_theorem(loop), loop.cost, rel_tol=1e-9)
+        covered = not loop.problem.N.any()
+        agreed = math.isclose(block_theorem(loop), loop.cost, rel_tol=1e-9) if covered else None
         rows[name]["block matrices agree to 1e-9"] = agreed
     return by_name(rows)
 

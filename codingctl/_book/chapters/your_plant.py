@@ -7,7 +7,7 @@ import pandas as pd
 
 from codingctl._analysis.floor import cost_floor
 from codingctl._analysis.performance import Analysis
-from codingctl._base.errors import InfeasibleError, LimitError
+from codingctl._base.errors import InfeasibleError, LimitError, NumericalError
 from codingctl._base.linalg import spectral_radius
 from codingctl._book.formats import count, listed, number
 from codingctl._book.loops import (
@@ -52,7 +52,7 @@ def all_designs(
     strategies |= {name: loop.strategy for name, loop in designs.items()}
     calibrated = {}
     for strategy in set(strategies.values()):
-        with contextlib.suppress(InfeasibleError):
+        with contextlib.suppress(InfeasibleError, NumericalError):
             calibrated[strategy] = design(problem, strategy, horizon, rule, seed=seed)
     return {n: calibrated[strategies[n]] for n in NAMES if strategies.get(n) in calibrated}
 
@@ -80,7 +80,7 @@ def design_notes(problem: Problem, bits: int, horizon: float, rule: str, designs
     for strategy in sorted(missing, key=repr):
         try:
             design(problem, strategy, horizon, rule)
-        except InfeasibleError as error:
+        except (InfeasibleError, NumericalError) as error:
             notes.append(str(error))
     return "\n\n".join(notes)
 
