@@ -1,2 +1,2 @@
-# The saved notebook is data for a test, and not one for nbval to collect.
-collect_ignore = ["version_1"]
+# The saved notebooks are data for tests, and not for nbval to collect.
+collect_ignore = ["version_1", "version_2"]
