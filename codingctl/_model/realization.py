@@ -40,10 +40,7 @@ def _minimal(
         return reduced
     # A reader's Q and Qc may have been chosen for version 1.0's states. They stay where sound.
     rotated = _rotated(transfer)
-    if len(rotated.A) > len(reduced.A):
-        return reduced
-    allowed = 1 if len(rotated.A) < len(reduced.A) else max(response.error(reduced), 0.01)
-    return rotated if response.error(rotated) <= allowed else reduced
+    return rotated if len(rotated.A) <= len(reduced.A) and response.error(rotated) <= 1 else reduced
 
 
 def _rotated(transfer: TransferMatrix) -> Realization:
