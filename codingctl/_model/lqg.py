@@ -7,9 +7,12 @@ import numpy as np
 from codingctl._base import linalg
 from codingctl._base.arrays import Array
 from codingctl._base.equations import feedback_gain, measurement_update, riccati
+from codingctl._base.errors import NumericalError, warn
 from codingctl._base.linalg import HiddenMode
 from codingctl._model.modes import require_damped, require_reached_and_seen
 from codingctl._model.standard_form import StandardForm
+
+_WARNED_DOUBT, _REFUSED_DOUBT = 1e-4, 0.05  # as shares of the cost
 
 
 def solve_lqg(plant: StandardForm) -> dict[str, Any]:
@@ -27,11 +30,18 @@ def solve_lqg(plant: StandardForm) -> dict[str, Any]:
     task = "The filter Riccati equation of A, C, Q and R"
     predicted = riccati(A.T, C.T, Q, R, 1 / scales, task)
     gain, filtered = measurement_update(C, R, predicted)
+    news = linalg.symmetric(gain @ (C @ predicted @ C.T + R) @ gain.T)
+    terms, second_route = [P * Q, error_weight * filtered], [P * news, plant.Qc * filtered]
+    cost, units = max(float(np.sum(terms)), 0.0), np.outer(scales, scales)
+    # A cost is truly zero if no noise reaches what is weighed. Then every term is round-off.
+    if np.abs(terms).max() > 1e-14 * np.abs(P * units).max() * np.abs(predicted / units).max():
+        cancelled = np.finfo(float).eps * np.abs(terms).sum()
+        _require_accurate(cost, max(abs(cost - np.sum(second_route)), cancelled))
     return {
         "K": K,
         "P": P,
         "error_weight": error_weight,
-        "lqg_cost": max(float(np.sum(P * Q) + np.sum(error_weight * filtered)), 0.0),
+        "lqg_cost": cost,
         "_scales": scales,
         "_lqg_gain": gain,
         "_lqg_predicted": predicted,
@@ -48,6 +58,18 @@ def unweighted_modes(plant: StandardForm, scales: Array) -> list[HiddenMode]:
 def unexcited_modes(plant: StandardForm, scales: Array) -> list[HiddenMode]:
     """Return the modes that do not decay and that the process noise misses."""
     return linalg.unreached_modes(plant.A, linalg.square_root(plant.Q), scales)
+
+
+def _require_accurate(cost: float, doubt: float) -> None:
+    """Both Riccati solutions can be accurate, and the terms of the cost cancel all the same."""
+    advice = (
+        "Some states are nearly copies of each other, as in a finely sampled transfer function. "
+        'Give the continuous plant and dt, a state-space model, or G="B", H="C" to from_system.'
+    )
+    if doubt > _REFUSED_DOUBT * cost:
+        raise NumericalError(f"Round-off swamps the cost of this problem. {advice}")
+    if doubt > _WARNED_DOUBT * cost:
+        warn(f"Round-off may change this problem's cost by {doubt / cost:.2%} or more. {advice}")
 
 
 def _state_scales(plant: StandardForm) -> Array:

@@ -11,7 +11,7 @@ import numpy as np
 from codingctl._base import linalg
 from codingctl._base.arrays import Array, Numbers, StaysFrozen, frozen
 from codingctl._base.errors import InputError
-from codingctl._base.options import as_number, require_instance
+from codingctl._base.options import as_number, is_absent, require_instance
 from codingctl._model.files import read_model_file
 from codingctl._model.lqg import solve_lqg
 from codingctl._model.names import MODEL_NAMES, require_known
@@ -19,7 +19,7 @@ from codingctl._model.sampling import warn_if_sampled, zero_order_hold
 from codingctl._model.shapes import require_no_feedthrough
 from codingctl._model.standard_form import StandardForm, standard_form
 from codingctl._model.systems import is_state_space, read_system
-from codingctl._model.terms import CONTINUOUS_FLAGS, MATRICES, Terms, checked
+from codingctl._model.terms import CONTINUOUS_FLAGS, MATRICES, Terms, checked, is_letter
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -178,7 +178,8 @@ class Problem(StaysFrozen):
         """Build a problem from a python-control or SciPy system.
 
         A transfer function has no states of its own, so give it ``G="B", H="C"``. Then `Q` is noise
-        at the input, `Qc` weighs the output, and no answer depends on the realization.
+        at the input, `Qc` weighs the output, and no answer depends on the realization. Without
+        `N`, a discrete one whose poles crowd together then gets better states than those below.
 
         Parameters
         ----------
@@ -205,7 +206,9 @@ class Problem(StaysFrozen):
         >>> cc.Problem.from_system(integrator, Q=1, R=1, Qc=1, Rc=1, dt=0.5, G="B", H="C")
         Problem(A=1, B=0.5, C=1, Q=0.25, R=1, Qc=1, Rc=1)
         """
-        A, B, C, dt = read_system(sys, dt)
+        A, B, C, dt = read_system(
+            sys, dt, any_states=is_letter(G) and is_letter(H) and is_absent(N)
+        )
         terms = Terms(A, B, C, Q, R, Qc, Rc, G, H, N, delay, dt, continuous_noise, continuous_cost)
         return cls._from_terms(terms, doubt_timebase=is_state_space(sys))
 

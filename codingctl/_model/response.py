@@ -45,12 +45,15 @@ class FrequencyResponse:
         points = _points_around_poles(transfer)
         values = np.zeros((len(points), *transfer.shape), complex)
         allowed, usable = np.zeros(values.shape), np.ones(len(points), bool)
+        self.crowding = 1.0  # the most by which a denominator's terms exceed their sum
         for i, j, top, bottom in transfer.entries:
             below = np.polyval(bottom, points)
+            magnified = size_of_terms(bottom, points) / np.abs(below)
+            self.crowding = np.fmax.reduce(magnified, initial=self.crowding)
             values[:, i, j] = np.polyval(top, points) / below
             size = np.abs(values[:, i, j])
-            terms = size_of_terms(top, points) + size * size_of_terms(bottom, points)
-            allowed[:, i, j] = _RELATIVE_ERROR * size + _COEFFICIENT_ERROR * terms / np.abs(below)
+            terms = size_of_terms(top, points) / np.abs(below) + size * magnified
+            allowed[:, i, j] = _RELATIVE_ERROR * size + _COEFFICIENT_ERROR * terms
             usable &= np.isfinite(allowed[:, i, j]) & (np.abs(np.log(np.abs(below))) < 300)
         self.points, self._values, self._allowed = points[usable], values[usable], allowed[usable]
         self._excuse_round_off(transfer)

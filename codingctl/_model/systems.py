@@ -17,17 +17,19 @@ from codingctl._model.transfer import read_transfer_matrix
 _NO_STATES = "The system has no states: its output never depends on its input."
 
 
-def read_system(system: Any, dt: Any) -> tuple[Array, Array, Array, float | None]:
+def read_system(system: Any, dt: Any, any_states: bool) -> tuple[Array, Array, Array, float | None]:
     """Return A, B, C, and the time at which to sample them, or None if they are discrete."""
     in_states = is_state_space(system)
     if _is_a(system, "scipy.signal", "lti", "dlti"):
         dt = _sample_time(system.dt if _is_a(system, "scipy.signal", "dlti") else 0, dt)
         if not in_states:
-            return *_realized(*_scipy_polynomials(system), dt, reduce=False), dt
+            return *_realized(*_scipy_polynomials(system), dt, any_states, reduce=False), dt
     elif _is_a(system, "control", "StateSpace", "TransferFunction"):
         dt = _sample_time(system.dt, dt)
         if not in_states:
-            return *_realized(system.num, system.den, dt, reduce=not system.issiso()), dt
+            return *_realized(
+                system.num, system.den, dt, any_states, reduce=not system.issiso()
+            ), dt
     else:
         raise InputError(
             "sys must be a state-space system or transfer function of python-control or "
@@ -86,7 +88,7 @@ def _scipy_polynomials(system: Any) -> tuple[Any, Any]:
 
 
 def _realized(
-    numerators: Any, denominators: Any, dt: float | None, reduce: bool
+    numerators: Any, denominators: Any, dt: float | None, any_states: bool, reduce: bool
 ) -> tuple[Array, Array, Array]:
     with numerical_guard("Reading the transfer function"):
         transfer = read_transfer_matrix(numerators, denominators, dt)
@@ -94,4 +96,4 @@ def _realized(
         raise InputError(_NO_STATES)
     for _, _, top, bottom in transfer.entries:
         require_no_feedthrough(top[0] if len(top) == len(bottom) else 0)
-    return plant_matrices(*realize(transfer, reduce))
+    return plant_matrices(*realize(transfer, reduce, any_states))

@@ -73,6 +73,11 @@ def checked(given: Terms) -> Terms:
         return terms if terms.N is None else _with_sound_cost(terms, given)
 
 
+def is_letter(value: Any) -> bool:
+    """Tell whether G or H is given as the name of one of the plant's matrices."""
+    return isinstance(value, str) and value.strip().isalpha() and not is_absent(value)
+
+
 def state_noise(terms: Terms, B: Array) -> Array:
     """Return G·Q·Gᵀ. `B` is what ``G="B"`` stands for."""
     return _through(B if isinstance(terms.G, str) else terms.G, terms.Q, len(B))
@@ -97,7 +102,7 @@ def _port(name: str, value: Any, word: str, named: Array, A: Array) -> tuple[Any
     """Return G or H, and the number and kind of the signals that Q or Qc then refers to."""
     if is_absent(value):
         return None, (len(A), "state")
-    if isinstance(value, str) and value.strip().isalpha():
+    if is_letter(value):
         if value.strip().upper() != word:
             raise InputError(f"{name} must be a matrix or the letter {word}, but it is {value!r}.")
         port: Any = word

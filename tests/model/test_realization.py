@@ -96,6 +96,44 @@ def test_states_that_were_right_in_version_1_still_mean_the_same():
     assert cc.Problem.from_system(column, **WEIGHTS).lqg_cost == pytest.approx(expected.lqg_cost)
 
 
+FINE = [([1], np.poly([-1] * 6), 0.02), ([1, 0, -25], [1, 0, -31, 0, 0], 0.001)]
+
+
+@pytest.mark.parametrize(("top", "bottom", "dt"), FINE)
+@pytest.mark.parametrize("delay", [0, 10])
+def test_a_finely_sampled_transfer_function_needs_no_states_of_its_own(top, bottom, dt, delay):
+    terms, continuous = WEIGHTS | {"G": "B", "H": "C"}, control.tf(top, bottom)
+    sampled = continuous.sample(dt) * control.tf([1], [1] + [0] * delay, dt)
+    found, expected = (
+        cc.design(problem, cc.predictive(3))
+        for problem in [
+            cc.Problem.from_system(sampled, **terms),
+            cc.Problem.from_system(continuous, **terms, dt=dt, delay=delay),
+        ]
+    )
+    # The sampled coefficients themselves hold only about four digits of this plant.
+    assert found.cost == pytest.approx(expected.cost, rel=1e-3)
+    assert found.zeta == pytest.approx(expected.zeta, rel=1e-3)
+
+
+@pytest.mark.filterwarnings("ignore::scipy.signal.BadCoefficients")
+def test_a_cost_that_round_off_swamps_is_never_returned():
+    def in_tf2ss_states(dt):
+        A, B, C, _ = signal.tf2ss(*signal.cont2discrete(([1], np.poly([-1] * 6)), dt)[:2])
+        return cc.Problem(A, B, C, **WEIGHTS, G="B", H="C")
+
+    with pytest.raises(cc.NumericalError):
+        in_tf2ss_states(0.02)
+    with pytest.warns(UserWarning, match="Round-off may"):
+        in_tf2ss_states(0.06)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_cost_that_is_truly_zero_is_no_round_off():
+    A, B = [[0.3, 0.6, 0], [0, -0.5, 0], [0.3, 0, 0.6]], [1, 0, 0.3]
+    assert cc.Problem(A, B, [1, 1, 1], [1, 0, 1], 1, [0, 1, 0], 1).lqg_cost < 1e-15
+
+
 def test_a_small_gain_is_not_taken_for_zero():
     system = signal.ZerosPolesGain([-1e-6], [-2e-6, -3e-6, -4e-6], 1e-15)
     problem = cc.Problem.from_system(system, **WEIGHTS, dt=1e5)
