@@ -64,10 +64,10 @@ def as_choice(name: str, value: Any, choices: Sequence[str]) -> str:
 
 
 def is_absent(value: Any) -> bool:
-    """Tell whether an optional argument was left empty, in any of papermill's spellings."""
-    return value is None or (
-        isinstance(value, str) and value.strip().lower() in ("", "none", "null", "~")
-    )
+    """Tell whether an optional argument was left empty, as papermill or MATLAB spells that."""
+    if isinstance(value, str):
+        return value.strip().lower() in ("", "none", "null", "~", "[]")
+    return value is None or (isinstance(value, list) and not value)
 
 
 def require_instance(name: str, value: Any, kind: type[Kind], example: str) -> Kind:

@@ -68,7 +68,7 @@ def read_square(name: str, value: Any, size: int, counted: str) -> Array:
     given = as_matrix(name, value, largest, length=size)
     if given.squeeze().shape not in [(), (size,), (size, size)]:
         raise InputError(
-            f"{name} has shape {given.shape}, but the plant has {size} {counted}(s). Give a "
+            f"{name} has shape {given.shape}, but the plant has {size} {counted}. Give a "
             f"number, a vector of length {size} or a matrix of shape {(size, size)}."
         )
     return given.squeeze()
@@ -80,28 +80,28 @@ def is_semidefinite(matrix: Array) -> bool:
 
 def undo_rounding(name: str, matrix: Array, given: Any = None) -> Array | None:
     """Return the nearest semidefinite matrix, with a warning, if too few digits explain the gap."""
-    slack = _rounding_errors(matrix, given)
-    if slack is None or matrix.diagonal().min() < 0:  # rounding never changes a sign
+    if matrix.diagonal().min() < 0:  # rounding never changes a sign
         return None
-    units = np.outer(*[np.sqrt(slack.diagonal())] * 2)
-    values, vectors = np.linalg.eigh(matrix / units)
-    # The most by which rounding can have lowered each eigenvalue. A tie, as in [1 1.1; 1.1 1],
-    # would need every entry to have lain exactly halfway.
-    explained = np.sum(np.abs(vectors) * (slack / units @ np.abs(vectors)), axis=0)
-    if (-values > 0.999 * explained).any() or -values[0] > _LARGEST_REPAIR * values[-1]:
-        return None
-    root = vectors * np.sqrt(values.clip(0))
-    repaired = root @ root.T * units
-    warn(
-        f"{name} is slightly indefinite, as the rounding of its digits explains. The nearest "
-        f"semidefinite matrix is used, which moves no entry by more than "
-        f"{np.abs(repaired - matrix).max():.2g}. Give more digits to avoid this."
-    )
-    return repaired
+    for slack in _rounding_errors(matrix, given):
+        units = np.outer(*[np.sqrt(slack.diagonal())] * 2)
+        values, vectors = np.linalg.eigh(matrix / units)
+        # The most by which rounding can have lowered each eigenvalue. A tie, as in [1 1.1; 1.1 1],
+        # would need every entry to have lain exactly halfway.
+        explained = np.sum(np.abs(vectors) * (slack / units @ np.abs(vectors)), axis=0)
+        if (-values < 0.999 * explained).all() and -values[0] <= _LARGEST_REPAIR * values[-1]:
+            root = vectors * np.sqrt(values.clip(0))
+            repaired = root @ root.T * units
+            warn(
+                f"{name} is slightly indefinite, as the rounding of its digits explains. The "
+                f"nearest semidefinite matrix is used, which moves no entry by more than "
+                f"{np.abs(repaired - matrix).max():.2g}. Give more digits to avoid this."
+            )
+            return repaired
+    return None
 
 
-def _rounding_errors(matrix: Array, given: Any) -> Array | None:
-    """Bound each entry's error, if all were rounded to the same place or to as many digits."""
+def _rounding_errors(matrix: Array, given: Any) -> list[Array]:
+    """Bound each entry's error: if all were rounded to one place, and if to as many digits."""
     precision = 7 if getattr(given, "dtype", None) == np.float32 else _MOST_DIGITS
     numbers = [Decimal(f"{entry:.{precision}g}").normalize() for entry in np.unique(matrix)]
     digits = max(len(number.as_tuple().digits) for number in numbers)
@@ -110,9 +110,10 @@ def _rounding_errors(matrix: Array, given: Any) -> Array | None:
         typed = re.findall(r"(?<![\d.])(\d*)\.(\d+0)(?!\d)", str(given))
         digits = max([digits, *(len((whole + part).lstrip("0")) for whole, part in typed)])
     if digits >= precision or (digits < 3 and last_place > -2):  # [1 3; 3 8] is meant exactly
-        return None
+        return []
     by_digits = np.floor(np.log10(np.abs(matrix).clip(1e-300))) + 1 - digits
-    return 0.5 * 10.0 ** np.maximum(by_digits, min(last_place, by_digits.max()))
+    by_place = np.full_like(matrix, min(last_place, by_digits.max()))
+    return [0.5 * 10.0**by_place, 0.5 * 10.0 ** np.maximum(by_digits, by_place)]
 
 
 def _unitless(matrix: Array) -> Array:

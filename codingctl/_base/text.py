@@ -17,7 +17,7 @@ _SPACED_THOUSANDS = re.compile(r"[+-]?\d{1,3}( \d{3})++(\.\d*+)?")
 # Word processors and PDFs bring their own minus signs and spaces. Superscripts are left alone,
 # since folding them would turn 10² into 102.
 _ODD_SPACE = re.compile("[\xa0\u1680\u2000-\u200a\u202f\u205f\u3000]")
-_LABEL = re.compile(r"[A-Za-z]\w*+ *+=")
+_LABEL = re.compile(r"([A-Za-z]\w*+ *+=)?\s*+(Diagonal Matrix|\d++×\d++ *+\n)?")
 _CALL = re.compile(r"(np\.|numpy\.)?(array|matrix|diag|eye|identity|zeros|ones)\((.*)\)", re.S)
 _NUMPY_SCALAR = re.compile(r"np\.(?:float|int)\d\d\(([^()]*+)\)")
 _COLUMNS = re.compile(r"^ *+Columns? \d++(?: (?:through|and) \d++)?:? *+$", re.M)
@@ -89,14 +89,14 @@ def _holds_more_than(count: int, text: str) -> bool:
 
 def _without_decoration(text: str) -> str:
     """Remove what surrounds a pasted value: its name, comments, a final ; and line breaks."""
-    if "[" in text:
-        text = re.sub(r"(?<=[\s;])%.*", "", text)
+    if re.search(r"[\[(;]", text):  # a bare "5 %" is no comment
+        text = re.sub(r"(?<=[\s;\])])%.*", "", text)
     text = _NUMPY_SCALAR.sub(r"\1", text).strip(" \t\r\n\ufeff").removesuffix(";")
-    if label := _LABEL.match(text):
-        text = text[label.end() :]
+    text = _LABEL.sub("", text, count=1)
     if "..." in text:
         if _may_be_abbreviated(text):
             raise _Unreadable(_ABBREVIATED)
+        text = re.sub(r"(?<=,)\.\.\. *+\n\s*+", "", text)
         text = re.sub(r"(?<=;)\s*+\.\.\.|\.\.\. *+\n", " ", text)
     if "..." in text or "…" in text:
         raise _Unreadable(_ABBREVIATED)
@@ -114,9 +114,11 @@ def _may_be_abbreviated(text: str) -> bool:
 
 def _product(text: str) -> Any:
     """Read a matrix with a factor on either side. MATLAB prints a common factor this way."""
+    if re.match(r"-[\[a-z]", text) and not _NUMBER.fullmatch(text):
+        return -_rectangular(_product(text[1:]))
     if "*" not in text:
         return _matrix(text)
-    left, _, right = (part.strip() for part in text.partition("*"))
+    left, _, right = (part.strip() for part in text.replace(".*", "*").partition("*"))
     factor, rest = (left, right) if _NUMBER.fullmatch(left) else (right, left)
     if _NUMBER.fullmatch(rest) or not _NUMBER.fullmatch(factor):
         raise _Unreadable(_NOT_A_MATRIX)
@@ -135,7 +137,8 @@ def _matrix(text: str) -> Any:
         return _bracketed(text)
     if _SPACED_THOUSANDS.fullmatch(text):
         raise _Unreadable(_SPACE)
-    if "," in text or len(text.split(maxsplit=1)) < 2:
+    is_table = "\n" in text and not _TIGHT_COMMA.search(text)
+    if ("," in text and not is_table) or len(text.split(maxsplit=1)) < 2:
         return _number(text)
     # MATLAB's console prints bare rows, and a wide matrix in blocks of columns.
     blocks = [_rows(block.splitlines()) for block in _COLUMNS.split(text) if block.strip()]

@@ -88,7 +88,9 @@ class PeriodicFilter:
             with linalg.numerical_guard("Finding the filter's limit"):
                 self._covariance = periodic_riccati(problem, strategy, self._bounds)
         else:
-            self._covariance = as_semidefinite("initial_covariance", initial_covariance, n, "state")
+            self._covariance = as_semidefinite(
+                "initial_covariance", initial_covariance, n, "state(s)"
+            )
         self._controls: dict[int, Array] = {}
         self._time = 0
 

@@ -52,9 +52,9 @@ def checked(given: Terms) -> Terms:
         B,
         C,
         Q=read_semidefinite("Q", given.Q, *noises),
-        R=read_semidefinite("R", given.R, len(C), "output"),
+        R=read_semidefinite("R", given.R, len(C), "output(s)"),
         Qc=read_semidefinite("Qc", given.Qc, *weighed),
-        Rc=read_semidefinite("Rc", given.Rc, B.shape[1], "input"),
+        Rc=read_semidefinite("Rc", given.Rc, B.shape[1], "input(s)"),
         G=G,
         H=H,
         N=_cross_weight(given.N, A, B),
@@ -101,7 +101,7 @@ def _through(port: Array | None, matrix: Array, states: int) -> Array:
 def _port(name: str, value: Any, word: str, named: Array, A: Array) -> tuple[Any, tuple[int, str]]:
     """Return G or H, and the number and kind of the signals that Q or Qc then refers to."""
     if is_absent(value):
-        return None, (len(A), "state")
+        return None, (len(A), "state(s)")
     if is_letter(value):
         if value.strip().upper() != word:
             raise InputError(f"{name} must be a matrix or the letter {word}, but it is {value!r}.")
@@ -109,7 +109,10 @@ def _port(name: str, value: Any, word: str, named: Array, A: Array) -> tuple[Any
         matrix = named
     else:
         port = matrix = (as_columns if name == "G" else as_rows)(name, value, A)
-    return port, (matrix.shape[1], "G column") if name == "G" else (len(matrix), "H row")
+    return port, (matrix.shape[1], "column(s) in G") if name == "G" else (
+        len(matrix),
+        "row(s) in H",
+    )
 
 
 def _cross_weight(value: Any, A: Array, B: Array) -> Array | None:
@@ -139,7 +142,8 @@ def _with_sound_cost(terms: Terms, given: Terms) -> Terms:
     if terms.H is None:  # the three may have been rounded together
         n, p = terms.B.shape
         typed = terms._replace(
-            Qc=read_square("Qc", given.Qc, n, "state"), Rc=read_square("Rc", given.Rc, p, "input")
+            Qc=read_square("Qc", given.Qc, n, "state(s)"),
+            Rc=read_square("Rc", given.Rc, p, "input(s)"),
         )
         whole = undo_rounding("[Qc N; Nᵀ Rc]", stage_weight(typed), [given.Qc, given.N, given.Rc])
         if whole is not None:

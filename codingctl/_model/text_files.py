@@ -24,8 +24,12 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # libyaml's is some twenty times faster
-# YAML allows nothing after a closing bracket, where MATLAB has ; or ' or a factor.
-_MATLAB_LINE = re.compile(r"^(\w++:) *+(\[[^][#]*+\] *+[;'*][^#\n]*+)", re.M)
+# YAML allows nothing after a closing bracket, where MATLAB has ; or ', a factor or a comment.
+_MATLAB_LINE = re.compile(r"^(\w++:) *+(\[[^][#]*+\] *+[;'*%][^#\n]*+)", re.M)
+# YAML would join bare rows, and takes a block's indent from its first row. MATLAB aligns right.
+_PASTED_ROWS = re.compile(
+    r"^([A-Z]c?:) *+(\|-? *+$|$(?=\n *+-?[\d.][^#\n]*+\n++ ++-?[\d.][^#\n]*+$))", re.M
+)
 _FENCE_OR_COMMENT = re.compile(r"^ *+(```|//|%(?!YAML|TAG)).*", re.M)
 _MOST_ITEMS = MAX_DIMENSION * (MAX_DIMENSION + 1) + 1  # a matrix's entries and its lists
 
@@ -135,7 +139,8 @@ def _as_yaml(text: str) -> str:
     """Mend what people type or paste that YAML refuses. Each line keeps its number."""
     for odd, plain in [("\r\n", "\n"), ("\r", "\n"), ("\t", " "), ("\xa0", " ")]:
         text = text.replace(odd, plain)
-    return _MATLAB_LINE.sub(_quoted, _FENCE_OR_COMMENT.sub("", text))
+    text = _PASTED_ROWS.sub(r"\1 |1", _FENCE_OR_COMMENT.sub("", text))
+    return _MATLAB_LINE.sub(_quoted, text)
 
 
 def _quoted(line: re.Match[str]) -> str:

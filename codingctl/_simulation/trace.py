@@ -93,7 +93,7 @@ def trace(
     if initial_covariance is None:
         x, anchor, _ = mean + np.reshape(start_factor(analysis, "stationary") @ white, (3, n))
     else:
-        spread = as_semidefinite("initial_covariance", initial_covariance, n, "state")
+        spread = as_semidefinite("initial_covariance", initial_covariance, n, "state(s)")
         x, anchor = mean + linalg.square_root(spread) @ white[:n], mean
 
     loop = (problem, strategy, zeta)

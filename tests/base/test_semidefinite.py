@@ -31,6 +31,12 @@ def test_a_rounded_covariance_becomes_the_nearest_semidefinite_one(Q):
 
 
 @pytest.mark.filterwarnings("ignore:Q is slightly")
+def test_lost_trailing_zeros_do_not_loosen_the_repair():
+    Q = np.array([[0.0001, 0.012], [0.012, 1]])
+    assert np.abs(as_semidefinite("Q", Q, 2, "states") - Q).max() < 5e-5
+
+
+@pytest.mark.filterwarnings("ignore:Q is slightly")
 @pytest.mark.parametrize(("style", "spread"), [(".4f", 0), (".2f", 0), (".3g", 4), (".4e", 8)])
 @given(seed=st.integers(0, 10**6), size=st.integers(2, 8))
 def test_any_singular_covariance_survives_rounding(style, spread, seed, size):

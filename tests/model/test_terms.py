@@ -215,9 +215,9 @@ def test_weights_that_were_rounded_together_are_mended():
     [
         ({"G": [1, 2, 3]}, r"G has shape \(3, 1\).*2 row"),
         ({"G": "C"}, "G must be a matrix or the letter B"),
-        ({"G": "B", "Q": [1, 2]}, r"Q has shape \(2,\).*1 G column"),
+        ({"G": "B", "Q": [1, 2]}, r"Q has shape \(2,\).*1 column\(s\) in G"),
         ({"H": [[1], [0]]}, r"H has shape \(2, 1\).*2 column"),
-        ({"H": "C", "Qc": np.eye(2)}, r"Qc has shape \(2, 2\).*1 H row"),
+        ({"H": "C", "Qc": np.eye(2)}, r"Qc has shape \(2, 2\).*1 row\(s\) in H"),
         ({"N": 0.1}, "N has shape"),
         ({"N": np.eye(2)}, r"N has shape \(2, 2\).*\(2, 1\)"),
         ({"N": [2, 0]}, "N is too large"),

@@ -63,6 +63,14 @@ def test_a_file_pasted_from_elsewhere(load, line_end):
     assert load(text.replace("\n", line_end)).lqg_cost == EXPECTED.lqg_cost
 
 
+@pytest.mark.parametrize("bar", [" |", ""])
+def test_rows_as_matlab_aligns_them(load, bar):
+    rows = f"A:{bar}\n         0    1.0000\n   -0.2000   -0.3000\nB:{bar}\n     0\n    10\n"
+    problem = load(rows + "C: [1 0] % position\nN: []\nRc:\n  5  # dear\nQ: 1\nR: 1\nQc: 1")
+    assert (problem.A.tolist(), problem.B.tolist()) == ([[0, 1], [-0.2, -0.3]], [[0], [10]])
+    assert problem.Rc == 5
+
+
 def test_keywords_add_override_and_take_away(load):
     problem = load(SCALAR.replace("Rc: 1", "dt: 3\nN: junk"), Rc=7, Q="2", dt=None, N=None, D=0)
     assert repr(problem) == "Problem(A=0.5, B=1, C=1, Q=2, R=1, Qc=1, Rc=7)"
@@ -78,6 +86,7 @@ def test_keywords_add_override_and_take_away(load):
         (SCALAR + "bitz: 1", "Did you mean bits"),
         (SCALAR + "Ts: 0.1", "discrete already, leave it out.*continuous, call it dt"),
         (SCALAR + "sample_time: 0.1", "two things"),
+        (SCALAR + "h: 0.1", "two things"),
         (SCALAR + "D: 2", "D ≠ 0"),
         (SCALAR + "parameter_file: other.yaml", "no parameter 'parameter_file'"),
         (SCALAR + "continuous_cost: true", "the plant is discrete"),
