@@ -10,18 +10,20 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from codingctl._base.errors import InputError, warn
+from codingctl._base.inputs import as_matrix
 from codingctl._base.options import is_absent
 from codingctl._model.names import (
     MODEL_NAMES,
-    SAMPLE_TIME_NAMES,
     SETTINGS,
     require_known,
 )
+from codingctl._model.sampling import looks_sampled
 from codingctl._model.terms import MATRICES
 from codingctl._model.text_files import read_text_file
 from codingctl._model.workspaces import read_mat, read_npz, resaving
 
-_OTHER_MAT_FORMATS = (b"MATLAB 7.3", b"\x89HDF", b"Octave-1", b"# Created by Octave")
+_SAMPLE_TIMES, _POSSIBLE_SAMPLE_TIMES = ("Ts", "ts", "TS", "T_s"), ("T", "h")
+_OTHER_MAT_FORMATS = (b"\x1f\x8b", b"MATLAB 7.3", b"\x89HDF", b"Octave-1", b"# Created by Octave")
 _MAT_VERSION_2 = b"\x00\x02IM"  # ends the header of a v7.3 file, whatever its text says
 
 
@@ -69,8 +71,8 @@ def read_model_file(
     try:
         if read_workspace := _workspace_reader(path):
             wanted = {*MODEL_NAMES, *settings} - set(overridden)
-            times = () if "dt" in overridden else SAMPLE_TIME_NAMES
-            values = read_workspace(path, {*wanted, *times})
+            times = () if "dt" in overridden else (*_SAMPLE_TIMES, *_POSSIBLE_SAMPLE_TIMES)
+            values = read_workspace(path, wanted, times)
             _doubt_sample_time(path, values)
             return ModelFile(path, {k: v for k, v in values.items() if k in wanted}, True)
         values = read_text_file(path)
@@ -105,20 +107,32 @@ def _workspace_reader(path: Path) -> Any:
 
 def _doubt_sample_time(path: Path, values: Mapping[str, Any]) -> None:
     """Ts may be the period of a discrete A, or the one at which a continuous A is to be sampled."""
-    if not is_absent(values.get("dt")):
+    numbers = {
+        name: value.item()
+        for name, value in values.items()
+        if isinstance(value, np.ndarray) and value.size == 1 and value.dtype.kind in "iuf"
+    }
+    names = [name for name in _SAMPLE_TIMES if name in numbers]
+    if is_absent(values.get("dt")) and not _may_be_discrete(values.get("A")):
+        names += [name for name in _POSSIBLE_SAMPLE_TIMES if numbers.get(name, 0) > 0]
+    if not names:
         return
-    for name in SAMPLE_TIME_NAMES:
-        time = np.asarray(values.get(name))
-        if time.size != 1 or time.dtype.kind not in "iuf":
-            continue
-        if time.item() == 0:
-            raise InputError(
-                f"{path} has {name} = 0, which marks a continuous plant. Give dt, the time at "
-                "which to sample it."
-            )
-        if time.item() > 0:
-            warn(
-                f"{path} has {name} = {time.item():g} and no dt, so A and B are taken as discrete. "
-                f"If they are continuous, give dt={time.item():g} to sample them. If they are "
-                "discrete already, dt=None says so."
-            )
+    time = numbers[names[0]]
+    found = f"{path} has {names[0]} = {time:g}"
+    if not is_absent(values.get("dt")):
+        if time > 0 and not np.isclose(time, dt := numbers.get("dt", time), atol=0):
+            warn(f"{found} and dt = {dt:g}. The plant is sampled at dt: give dt to say which.")
+    elif time == 0:
+        raise InputError(f"{found}, which marks a continuous plant. Give dt, its sample time.")
+    elif time > 0:
+        warn(
+            f"{found} and no dt, so A and B are taken as discrete. If they are continuous, give "
+            f"dt={time:g} to sample them. If they are discrete already, dt=None says so."
+        )
+
+
+def _may_be_discrete(A: Any) -> bool:
+    try:
+        return looks_sampled(np.atleast_2d(as_matrix("A", A)))
+    except (InputError, np.linalg.LinAlgError):  # reading the model reports that
+        return True

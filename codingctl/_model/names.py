@@ -14,14 +14,13 @@ SETTINGS = (
     *("initial_covariance", "max_bits", "max_period", "outputs", "percent", "r", "rtol", "rule"),
     *("runs", "samples", "seed", "steps", "zeta"),
 )
-SAMPLE_TIME_NAMES = ("Ts", "ts", "TS", "T_s")
 _BOTH_READINGS = (
     "If A and B are discrete already, leave it out: nothing needs their sample time. If they are "
     "continuous, call it dt, and they will be sampled."
 )
 
 _OTHER_NAMES = {"b": "bits", "tau": "escape_time", "qn": "Q", "rn": "R", "inputdelay": "delay"}
-_SAMPLE_TIMES = ("ts", "t", "sampletime", "samplingtime", "sampleperiod", "samplingperiod")
+_SAMPLE_TIMES = ("ts", "t", "h", "sampletime", "samplingtime", "sampleperiod", "samplingperiod")
 
 
 def require_known(names: Iterable[str], known: Collection[str], owner: str) -> None:
@@ -30,7 +29,9 @@ def require_known(names: Iterable[str], known: Collection[str], owner: str) -> N
             continue
         refusal = f"{owner} has no parameter {name[:40]!r}."
         if _folded(name) in _SAMPLE_TIMES and "dt" in known:
-            raise InputError(f"{refusal} A sample time can mean two things. {_BOTH_READINGS}")
+            raise InputError(
+                f"{refusal} As a sample time, it can mean two things. {_BOTH_READINGS}"
+            )
         guesses = " or ".join(_likely_meanings(name, known))
         hint = f" Did you mean {guesses}?" if guesses else ""
         raise InputError(f"{refusal}{hint} Its parameters are {', '.join(known)}.")

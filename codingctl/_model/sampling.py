@@ -28,16 +28,21 @@ def sampled_weight(motion: Array, weight: Array, dt: float) -> Array:
     return _integrate(motion.T, dt, weight)[1]
 
 
+def looks_sampled(A: Array) -> bool:
+    """Tell whether A has the eigenvalues of a discrete plant, and not of a continuous one."""
+    # Sampling puts them near the unit circle's right half, but for dead time and fast modes. A
+    # continuous plant's sum is seldom positive, since that is the rate at which volumes grow.
+    poles = np.linalg.eigvals(A)
+    radius = np.abs(poles).max()
+    return bool(0.45 < radius < 1.8 and poles[np.abs(poles) > radius / 10].mean().real > radius / 4)
+
+
 def warn_if_sampled(A: Array) -> None:
-    """Warn of an A that is called continuous, but has the eigenvalues of a discrete one."""
-    # Sampling puts them near the unit circle's right half. A continuous plant's sum is seldom
-    # positive, since that is the rate at which it expands volumes.
-    radius, mean = spectral_radius(A), np.trace(A) / len(A)
-    if 0.45 < radius < 1.8 and mean > radius / 4:
+    if looks_sampled(A):
         warn(
-            f"dt is given, so A is taken as continuous, and it is then unstable. But it looks "
-            f"sampled already: its eigenvalues have mean {mean:.3g}, and modulus at most "
-            f"{radius:.3g}. If it is discrete, leave dt out, or it is sampled twice."
+            "dt is given, so A is taken as continuous, and it is then unstable. But by its "
+            "eigenvalues it looks sampled already. If it is, leave dt out, or it is sampled twice. "
+            "A system object must then be built as a discrete one."
         )
 
 

@@ -20,14 +20,19 @@ _SYSTEMS = ("ss", "tf", "zpk", "idss", "idtf", "object")
 _PLAIN = re.compile(r"double|single|u?int\d+|sparse|logical|char")
 
 
-def read_npz(path: Path, wanted: Collection[str]) -> dict[str, Any]:
+def read_npz(path: Path, wanted: Collection[str], if_numbers: Collection[str]) -> dict[str, Any]:
+    """Return the `wanted` variables, and those of `if_numbers` that are single numbers."""
     values = {}
     with _reading(path, "numpy.savez"), zipfile.ZipFile(path) as archive:
-        for name in sorted(set(wanted) & {n.removesuffix(".npy") for n in archive.namelist()}):
+        for name in sorted(
+            {*wanted, *if_numbers} & {n.removesuffix(".npy") for n in archive.namelist()}
+        ):
             with archive.open(f"{name}.npy") as member:
                 old = np.lib.format.read_magic(member) == (1, 0)
                 read_header = getattr(np.lib.format, f"read_array_header_{2 - old}_0")
                 shape, _, kind = read_header(member)
+                if name not in wanted and (kind.hasobject or math.prod(shape) != 1):
+                    continue
                 if kind.hasobject:
                     raise InputError(
                         f"In {path}, {name} holds Python objects, which are never unpickled. Save "
@@ -39,11 +44,13 @@ def read_npz(path: Path, wanted: Collection[str]) -> dict[str, Any]:
     return values
 
 
-def read_mat(path: Path, wanted: Collection[str]) -> dict[str, Any]:
+def read_mat(path: Path, wanted: Collection[str], if_numbers: Collection[str]) -> dict[str, Any]:
+    """Do as `read_npz` does."""
     values, holders = {}, {}
-    with _reading(path, "MATLAB"), path.open("rb") as file:
+    with _reading(path, "MATLAB's save -v7"), path.open("rb") as file:
         for name, shape, kind, stream in _variables(file):
-            if name in wanted and _PLAIN.fullmatch(kind):
+            taken = name in wanted or (name in if_numbers and shape == (1, 1))
+            if taken and _PLAIN.fullmatch(kind):
                 _require_small(path, name, shape, 8)
                 value = _plain(scipy.io.loadmat(stream, variable_names=[name])[name])
                 # A MATLAB array has two dimensions at least, so a vector is saved as a row.
@@ -54,7 +61,7 @@ def read_mat(path: Path, wanted: Collection[str]) -> dict[str, Any]:
             elif name in wanted:
                 raise InputError(
                     f"In {path}, {name} is a MATLAB {kind}. Save it as numbers, or as text in "
-                    "single quotes."
+                    "single quotes. If it means something else, set it to None beside the file."
                 )
     if holders and (_PLANT & set(wanted)) - values.keys():
         _advise_on_holders(path, holders, _PLANT.isdisjoint(values))

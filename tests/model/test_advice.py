@@ -62,6 +62,9 @@ def test_sampling_twice_is_warned_of():
         cc.Problem.from_continuous(**SAMPLED, **WEIGHTS, dt=0.1)
     with pytest.warns(UserWarning, match="looks sampled already"):
         cc.Problem.from_system(control.ss(0.9, 1, 1, 0), **WEIGHTS, dt=0.1)
+    dead_time = np.eye(5, k=1) + np.diag([0.9, 0, 0, 0, 0])
+    with pytest.warns(UserWarning, match="looks sampled already"):
+        cc.Problem.from_continuous(dead_time, np.eye(5)[4], np.eye(5)[0], **WEIGHTS, dt=0.1)
 
 
 @given(st.integers(0, 10**6), st.integers(1, 6), st.floats(-3, 3))

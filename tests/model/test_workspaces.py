@@ -88,7 +88,13 @@ def test_a_workspaces_sample_time_is_never_guessed(load):
         warnings.simplefilter("error")
         assert load(mat(DISCRETE | {"Ts": 0.1}), dt=None).A[0, 1] == 0.1
         assert load(mat(DISCRETE | {"Ts": -1})).A[0, 1] == 0.1
+        assert load(mat(MODEL | {"Ts": 0.1})).lqg_cost == EXPECTED
+        assert load(mat(DISCRETE | {"T": 10, "ts": np.zeros(999)})).A[0, 1] == 0.1
+        assert load(npz(DISCRETE | {"h": 2, "ts": np.zeros(999)}), "plant.npz").A[0, 1] == 0.1
+    with pytest.warns(UserWarning, match=r"Ts = 0\.5 and dt = 0\.1"):
         assert load(mat(MODEL | {"Ts": 0.5})).lqg_cost == EXPECTED
+    with pytest.warns(UserWarning, match=r"h = 0\.1 and no dt"):
+        load(mat(PLANT | WEIGHTS | {"h": 0.1}))
 
 
 SAVE = "save('plant_v7.mat', '-v7')"
