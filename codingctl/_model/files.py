@@ -12,11 +12,7 @@ import numpy as np
 from codingctl._base.errors import InputError, warn
 from codingctl._base.inputs import as_matrix
 from codingctl._base.options import is_absent
-from codingctl._model.names import (
-    MODEL_NAMES,
-    SETTINGS,
-    require_known,
-)
+from codingctl._model.names import MODEL_NAMES, SETTINGS, require_known
 from codingctl._model.sampling import looks_sampled
 from codingctl._model.terms import MATRICES
 from codingctl._model.text_files import read_text_file
@@ -121,7 +117,7 @@ def _doubt_sample_time(path: Path, values: Mapping[str, Any]) -> None:
     found = f"{path} has {names[0]} = {time:g}"
     if not is_absent(values.get("dt")):
         if time > 0 and not np.isclose(time, dt := numbers.get("dt", time), atol=0):
-            warn(f"{found} and dt = {dt:g}. The plant is sampled at dt: give dt to say which.")
+            warn(f"{found} and dt = {dt:g}, and dt is used. Give dt beside the file to choose.")
     elif time == 0:
         raise InputError(f"{found}, which marks a continuous plant. Give dt, its sample time.")
     elif time > 0:
