@@ -5,6 +5,7 @@ from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any
+from weakref import WeakSet
 
 from codingctl._analysis.floor import cost_floor
 from codingctl._analysis.performance import Analysis
@@ -18,6 +19,8 @@ from codingctl._model.problem import Problem, require_problem
 from codingctl._simulation.pool import Pool
 
 RULES = ("paper", "calibrated")
+# A search can fail hundreds of times, and Python forgets a warning whenever a solver mutes its own.
+_warned_of: WeakSet[Problem] = WeakSet()
 
 
 def design(
@@ -97,10 +100,12 @@ def design_if_feasible(
     except InfeasibleError:
         return None
     except NumericalError:
-        warn(
-            "A code that double precision cannot analyze on this plant is counted as having no "
-            "bound. compare's notes give the cause."
-        )
+        if problem not in _warned_of:
+            _warned_of.add(problem)
+            warn(
+                "Codes that double precision cannot analyze on this plant are counted as having no "
+                "bound, here and in its later tables. compare's notes give the cause."
+            )
         return None
 
 
