@@ -15,6 +15,7 @@ from codingctl._model.response import FrequencyResponse, Realization
 from codingctl._model.transfer import Entry, TransferMatrix
 
 _CROWDED = 1e5  # how far a discrete denominator may magnify round-off before it is centred
+_CANCELLING = 1e4
 
 
 def realize(transfer: TransferMatrix, reduce: bool, any_states: bool) -> Realization:
@@ -33,7 +34,7 @@ def realize(transfer: TransferMatrix, reduce: bool, any_states: bool) -> Realiza
             order = len(system.A)
             system = without_hidden_modes(system, transfer.shared_poles(), response)
             one_column = transfer.shape[1] == 1 == len(_by_denominator(transfer))
-            if not (centred or (one_column and len(system.A) == order)):
+            if not (any_states or (one_column and len(system.A) == order)):
                 system = _as_in_version_1(system, transfer, response)
         if response.error(system) <= 1:
             return system
@@ -51,7 +52,11 @@ def _as_in_version_1(
     if sum(len(entry.denominator) - 1 for entry in transfer.entries) > 4 * MAX_DIMENSION:
         return system
     rotated = _rotated(transfer)
-    return rotated if len(rotated.A) <= len(system.A) and response.error(rotated) <= 1 else system
+    if len(rotated.A) > len(system.A) or response.error(rotated) > 1:
+        return system
+    # Rotating states of very different sizes makes outputs cancel, and a cost squares that loss.
+    cancellation = max(each.cancellation(response.points) for each in (rotated, rotated.dual()))
+    return rotated if cancellation < _CANCELLING else system
 
 
 def _rotated(transfer: TransferMatrix) -> Realization:

@@ -27,6 +27,12 @@ class Realization(NamedTuple):
         """Return units in which the states are of size 1 at this frequency."""
         return _sizes(self.state_response(point))
 
+    def cancellation(self, points: ComplexArray) -> float:
+        """Return the factor by which some output's terms exceed their sum at all the `points`."""
+        states = np.array([self.state_response(point) for point in points])
+        terms, sums = np.abs(self.C) @ np.abs(states), np.abs(self.C @ states)
+        return float((terms.max(axis=2) / sums.max(axis=2).clip(_TINY)).min(axis=0).max())
+
     def state_response(self, point: complex) -> ComplexArray:
         """Return (point·I − A)⁻¹B, with small states as accurate as large ones."""
         shifted = complex(point) * np.eye(len(self.A)) - self.A

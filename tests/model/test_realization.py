@@ -134,6 +134,15 @@ def test_a_cost_that_is_truly_zero_is_no_round_off():
     assert cc.Problem(A, B, [1, 1, 1], [1, 0, 1], 1, [0, 1, 0], 1).lqg_cost < 1e-15
 
 
+@pytest.mark.parametrize("power", range(-6, 7))
+def test_terms_that_are_given_later_do_not_depend_on_the_unit_of_time(power):
+    def cost(w):
+        problem = build([[[w**2]], [[w]]], [[[1, 3 * w, 2 * w**2]], [[1, w]]], 0.2 / w)
+        return problem.replace(Q=problem.B @ problem.B.T, Qc=problem.C.T @ problem.C).lqg_cost
+
+    assert cost(0.87 * 10.0**power) == pytest.approx(cost(1), rel=1e-7)
+
+
 def test_a_small_gain_is_not_taken_for_zero():
     system = signal.ZerosPolesGain([-1e-6], [-2e-6, -3e-6, -4e-6], 1e-15)
     problem = cc.Problem.from_system(system, **WEIGHTS, dt=1e5)
