@@ -3,8 +3,6 @@
 import control
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy import signal
 
 import codingctl as cc
@@ -58,18 +56,14 @@ def check(seed, outputs, inputs, order, power):
     assert (np.abs(found - expected) <= 1e-6 * np.where(peaks > 0, peaks, peaks.max())).all()
 
 
-cases = given(
-    st.integers(0, 10**6),
-    st.integers(1, 3),
-    st.integers(1, 3),
-    st.integers(1, 12),
-    st.floats(-6, 6),
-)
+def check_at_random(seed):
+    rng = np.random.default_rng([seed, 1])
+    check(seed, *rng.integers(1, 4, 2), order=rng.integers(1, 13), power=rng.uniform(-6, 6))
 
 
-@cases
-def test_the_pulse_response(seed, outputs, inputs, order, power):
-    check(seed, outputs, inputs, order, power)
+@pytest.mark.parametrize("seed", range(30))
+def test_the_pulse_response(seed):
+    check_at_random(seed)
 
 
 @pytest.mark.parametrize("power", [-6, 6])
@@ -78,10 +72,9 @@ def test_the_pulse_response_at_the_corners(power):
 
 
 @pytest.mark.slow
-@settings(max_examples=300)
-@cases
-def test_the_pulse_response_at_length(seed, outputs, inputs, order, power):
-    check(seed, outputs, inputs, order, power)
+def test_the_pulse_response_at_length():
+    for seed in range(30, 430):
+        check_at_random(seed)
 
 
 @pytest.mark.parametrize("dt", [1e-2, 1, 1e5])
