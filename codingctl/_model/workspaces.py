@@ -1,5 +1,6 @@
 """Read chosen variables from a NumPy or MATLAB workspace. Nothing is unpickled or run."""
 
+import io
 import math
 import re
 import warnings
@@ -92,17 +93,27 @@ def _variables(file: BinaryIO) -> Iterator[tuple[str, tuple[int, ...], str, Bina
         for name, shape, kind in scipy.io.whosmat(file):
             yield name, shape, kind, file
         return
-    # One at a time, since whosmat fails on a file that holds any object of a modern class.
-    streams = scipy.io.matlab.varmats_from_mat(file)
-    if len(streams) > MAX_VARIABLES:
-        raise LimitError(f"{file.name} has more than the limit of {MAX_VARIABLES:,} variables.")
-    for name, stream in streams:
-        if name == "None":
+    for stream in _one_by_one(file):
+        try:
+            [(name, shape, kind)] = scipy.io.whosmat(stream)
+        except TypeError:  # whosmat fails on an object of a modern class, whose label is inside it
             [loaded] = [v for key, v in scipy.io.loadmat(stream).items() if key[:2] != "__"]
-            label, _, kind = (np.array(text, str).item() for text in list(loaded[0])[:3])
-            yield label, (), kind, stream
-        elif name:
-            yield *scipy.io.whosmat(stream)[0], stream
+            name, _, kind = (np.array(text, str).item() for text in list(loaded[0])[:3])
+            shape = ()
+        yield name, shape, kind, stream
+
+
+def _one_by_one(file: BinaryIO) -> Iterator[BinaryIO]:
+    """Yield each variable as a file of its own. Each follows a tag that ends with its length."""
+    file.seek(0)
+    header, variables = file.read(128), 0
+    while tag := file.read(8):
+        if (variables := variables + 1) > MAX_VARIABLES:
+            raise LimitError(f"{file.name} has more than the limit of {MAX_VARIABLES:,} variables.")
+        length = int.from_bytes(tag[4:], "little" if header.endswith(b"IM") else "big")
+        if len(data := file.read(min(length, MAX_ARRAY_BYTES))) < length:
+            raise EOFError("it ends too soon")
+        yield io.BytesIO(header + tag + data)
 
 
 @contextmanager
