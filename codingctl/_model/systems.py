@@ -19,27 +19,17 @@ _NO_STATES = "The system has no states: its output never depends on its input."
 
 def read_system(system: Any, dt: Any, any_states: bool) -> tuple[Array, Array, Array, float | None]:
     """Return A, B, C, and the time at which to sample them, or None if they are discrete."""
-    in_states = is_state_space(system)
-    if _is_a(system, "scipy.signal", "lti", "dlti"):
-        dt = _sample_time(system.dt if _is_a(system, "scipy.signal", "dlti") else 0, dt)
-        if not in_states:
-            return *_realized(*_scipy_polynomials(system), dt, any_states, reduce=False), dt
-    elif _is_a(system, "control", "StateSpace", "TransferFunction"):
-        dt = _sample_time(system.dt, dt)
-        if not in_states:
-            return *_realized(
-                system.num, system.den, dt, any_states, reduce=not system.issiso()
-            ), dt
+    dt = _sample_time(_timebase(system), dt)
+    if is_state_space(system):
+        require_no_feedthrough(system.D)
+        if not np.size(system.A):
+            raise InputError(_NO_STATES)
+        matrices = system.A, system.B, system.C
+    elif _is_a(system, "scipy.signal", "lti", "dlti"):
+        matrices = _realized(*_scipy_polynomials(system), dt, any_states, reduce=False)
     else:
-        raise InputError(
-            "sys must be a state-space system or transfer function of python-control or "
-            f"scipy.signal, but it is {reprlib.repr(system)}. For bare matrices, use "
-            "Problem(A, B, C, ...)."
-        )
-    require_no_feedthrough(system.D)
-    if not np.size(system.A):
-        raise InputError(_NO_STATES)
-    return *plant_matrices(system.A, system.B, system.C), dt
+        matrices = _realized(system.num, system.den, dt, any_states, reduce=not system.issiso())
+    return *plant_matrices(*matrices), dt
 
 
 def is_state_space(system: Any) -> bool:
@@ -53,8 +43,22 @@ def _is_a(system: Any, module: str, *names: str) -> bool:
     return any(isinstance(kind, type) and isinstance(system, kind) for kind in kinds)
 
 
+def _timebase(system: Any) -> Any:
+    """Return python-control's timebase: 0, True, a sample time or None."""
+    if _is_a(system, "scipy.signal", "lti"):
+        return 0
+    if _is_a(system, "scipy.signal", "dlti") or _is_a(
+        system, "control", "StateSpace", "TransferFunction"
+    ):
+        return system.dt
+    raise InputError(
+        "sys must be a state-space system or transfer function of python-control or scipy.signal, "
+        f"but it is {reprlib.repr(system)}. For bare matrices, use Problem(A, B, C, ...)."
+    )
+
+
 def _sample_time(timebase: Any, dt: Any) -> float | None:
-    """Check `dt` against python-control's timebase: 0, True, a sample time or None."""
+    """Check `dt` against the system's timebase. Return None if there is nothing to sample."""
     if timebase is None:
         raise InputError(
             "The system's timebase is unspecified (its dt is None), so it could be continuous or "
@@ -96,4 +100,4 @@ def _realized(
         raise InputError(_NO_STATES)
     for _, _, top, bottom in transfer.entries:
         require_no_feedthrough(top[0] if len(top) == len(bottom) else 0)
-    return plant_matrices(*realize(transfer, reduce, any_states))
+    return realize(transfer, reduce, any_states)
