@@ -67,7 +67,7 @@ def as_vector(name: str, value: Any, size: int, counted: str) -> Array:
         return np.full(size, array.item())
     if array.size != size or size not in array.shape:
         raise InputError(
-            f"{name} has shape {array.shape}, but the plant has {size} {counted}(s). "
+            f"{name} has shape {array.shape}, but the plant has {size} {counted}. "
             f"Give one number, or {size}."
         )
     return array.ravel()

@@ -40,7 +40,8 @@ def read_semidefinite(name: str, value: Any, size: int, counted: str) -> Array:
     )
     matrix[vanishing, vanishing] = 0.0
 
-    skew = np.abs(_unitless(matrix) - _unitless(matrix).T)
+    unitless = _unitless(matrix)
+    skew = np.abs(unitless - unitless.T)
     if skew.max() > tolerance:
         i, j = np.unravel_index(skew.argmax(), skew.shape)
         raise InputError(
@@ -78,7 +79,7 @@ def is_semidefinite(matrix: Array) -> bool:
     return bool(np.linalg.eigvalsh(_unitless(matrix))[0] >= -_DOUBLE_ROUND_OFF * len(matrix))
 
 
-def undo_rounding(name: str, matrix: Array, given: Any = None) -> Array | None:
+def undo_rounding(name: str, matrix: Array, given: Any) -> Array | None:
     """Return the nearest semidefinite matrix, with a warning, if too few digits explain the gap."""
     if matrix.diagonal().min() < 0:  # rounding never changes a sign
         return None

@@ -48,7 +48,7 @@ class Decoder(_Endpoint):
     def decode(self, message: Numbers) -> list[Reading]:
         """Take one step's message, and return a reading for each sample that it added to."""
         b, period = self._strategy.bits, self._strategy.period
-        words = as_vector("message", message, len(self._queues), "output")
+        words = as_vector("message", message, len(self._queues), "output(s)")
         if np.any((words < 0) | (words >= 2**b) | (words % 1 != 0)):
             raise InputError(f"message must hold integers from 0 to {2**b - 1}, but it is {words}.")
         phase = self._time % period
@@ -124,7 +124,7 @@ class Encoder(_Endpoint):
 
     def encode(self, y: Numbers) -> NDArray[np.int64]:
         """Take the plant's output at this step, and return this step's message."""
-        signal = as_vector("y", y, len(self._queues), "output")
+        signal = as_vector("y", y, len(self._queues), "output(s)")
         if self._replica:
             decoder, replica = self._replica
             signal = signal - self._strategy._subtracted(replica._problem.C) @ replica._anchor

@@ -82,7 +82,7 @@ class PeriodicFilter:
     ) -> None:
         self._bounds = check_loop(problem, strategy, zeta)
         self._problem, self._strategy, n = problem, strategy, problem.n_states
-        self._anchor = as_vector("initial_estimate", initial_estimate, n, "state")
+        self._anchor = as_vector("initial_estimate", initial_estimate, n, "state(s)")
         if initial_covariance is None:
             require_detectable(problem, strategy)
             with linalg.numerical_guard("Finding the filter's limit"):
@@ -107,7 +107,9 @@ class PeriodicFilter:
                 f"but it is {readings!r}. Pass each result of Decoder.decode, in order."
             )
         values = {
-            time - start: as_vector("A reading's value", value, self._problem.n_outputs, "output")
+            time - start: as_vector(
+                "A reading's value", value, self._problem.n_outputs, "output(s)"
+            )
             for time, _, value in readings
         }
         remaining = self._problem.C - self._strategy._subtracted(self._problem.C)

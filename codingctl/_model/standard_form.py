@@ -25,9 +25,11 @@ class StandardForm(NamedTuple):
 def standard_form(terms: Terms) -> StandardForm:
     """Sample, and fold G and H in. A delay appends the waiting inputs to x, the oldest first."""
     A, B = (terms.A, terms.B) if terms.dt is None else zero_order_hold(terms.A, terms.B, terms.dt)
-    Q, R = state_noise(terms, B), in_full(terms.R, len(terms.C))
+    R = in_full(terms.R, len(terms.C))
     if terms.continuous_noise:
         Q, R = sampled_noise(terms.A, state_noise(terms, terms.B), terms.dt), R / terms.dt
+    else:
+        Q = state_noise(terms, B)
     (n, p), waiting = B.shape, terms.delay * B.shape[1]
     size = n + waiting
 

@@ -109,10 +109,9 @@ def _port(name: str, value: Any, word: str, named: Array, A: Array) -> tuple[Any
         matrix = named
     else:
         port = matrix = (as_columns if name == "G" else as_rows)(name, value, A)
-    return port, (matrix.shape[1], "column(s) in G") if name == "G" else (
-        len(matrix),
-        "row(s) in H",
-    )
+    if name == "G":
+        return port, (matrix.shape[1], "column(s) in G")
+    return port, (len(matrix), "row(s) in H")
 
 
 def _cross_weight(value: Any, A: Array, B: Array) -> Array | None:

@@ -88,7 +88,7 @@ def trace(
     if channel is not None and not callable(channel):
         raise InputError(f"channel must be a function of (step, message), but it is {channel!r}.")
 
-    rng, mean = noise_stream(seed), as_vector("initial_estimate", initial_estimate, n, "state")
+    rng, mean = noise_stream(seed), as_vector("initial_estimate", initial_estimate, n, "state(s)")
     white = rng.standard_normal(3 * n)
     if initial_covariance is None:
         x, anchor, _ = mean + np.reshape(start_factor(analysis, "stationary") @ white, (3, n))
