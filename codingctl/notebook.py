@@ -6,11 +6,11 @@ where it prints plain text. Importing this loads matplotlib.
 ``plt.style.use(STYLE)`` gives a figure the book's look, at a size that a phone can show.
 """
 
+from codingctl._display.formats import number
+from codingctl._display.output import glue, say, show, show_html
+from codingctl._display.style import STYLE
 from codingctl._notebook.experiments import assert_close, book_folder, design_each
-from codingctl._notebook.formats import number
-from codingctl._notebook.output import glue, say, show, show_html
 from codingctl._notebook.parameters import read_parameters, read_problem
-from codingctl._notebook.style import STYLE
 from codingctl._notebook.watch import watch_parameters
 
 __all__ = [

@@ -12,9 +12,9 @@ from codingctl import plots
 from codingctl._analysis.performance import Analysis
 from codingctl._base.errors import LimitError, NumericalError
 from codingctl._base.linalg import spectral_radius
+from codingctl._display.style import STYLE
 from codingctl._escape.sampler import escape_time
 from codingctl._model.problem import Problem
-from codingctl._notebook.style import STYLE
 from codingctl._simulation.estimate import Estimate
 from codingctl._simulation.monte_carlo import Simulation, simulate
 

@@ -1,1 +1,1 @@
-"""What `codingctl.notebook` is made of: parameters, formats, output and exports."""
+"""A notebook's parameters, and the steps that its experiments share."""

@@ -10,8 +10,8 @@ from codingctl._analysis.performance import Analysis
 from codingctl._base.errors import InfeasibleError, InputError, NumericalError
 from codingctl._coding.strategy import Strategy, require_strategy
 from codingctl._design.bounds import design
+from codingctl._display.output import say
 from codingctl._model.problem import Problem
-from codingctl._notebook.output import say
 
 
 def assert_close(ours: ArrayLike, library: ArrayLike, rtol: float = 1e-6, atol: float = 0) -> None:

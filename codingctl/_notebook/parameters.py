@@ -7,14 +7,15 @@ import numpy as np
 
 from codingctl._base.errors import InputError
 from codingctl._base.semidefinite import as_semidefinite
+from codingctl._display import export
+from codingctl._display.formats import listed, number
+from codingctl._display.output import say
 from codingctl._model.files import ModelFile, read_model_file
 from codingctl._model.names import SETTINGS, require_known
 from codingctl._model.problem import Problem
 from codingctl._model.shapes import require_no_feedthrough
 from codingctl._model.terms import MATRICES, Terms, checked
-from codingctl._notebook import export, watch
-from codingctl._notebook.formats import listed, number
-from codingctl._notebook.output import say
+from codingctl._notebook import watch
 from codingctl._notebook.readers import READERS, as_path
 
 _WORKSPACE_SETTINGS = ("bits", "escape_time")  # a variable called r or steps could be anything

@@ -1,11 +1,11 @@
 """Know which of a notebook's variables are parameters, and which of those papermill set."""
 
 import re
-import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from codingctl._base.jupyter import is_attended, running_kernel
 from codingctl._model.names import require_known
 from codingctl._model.terms import Terms
 from codingctl._notebook.readers import READERS
@@ -13,12 +13,6 @@ from codingctl._notebook.readers import READERS
 OWNER = "This notebook"
 _HEADER = "# Parameters"
 _ASSIGNMENT = re.compile(r"(\S.*?) = ")
-
-
-def running_kernel() -> Any:
-    """Return the shell of the Jupyter kernel that runs this code, or None in a script."""
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    return shell if hasattr(shell, "kernel") else None
 
 
 @dataclass
@@ -63,9 +57,9 @@ class Watch:
 
 
 def _is_papermills(shell: Any) -> bool:
-    """papermill cannot be asked for input, as a reader can, and it ends its cell with a newline."""
-    request = shell.parent_header.get("content", {})
-    return not request.get("allow_stdin") and request.get("code", "").endswith("\n")
+    """papermill runs unattended, and it ends its cell with a newline."""
+    code = shell.parent_header.get("content", {}).get("code", "")
+    return not is_attended(shell) and code.endswith("\n")
 
 
 current = Watch()

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.linalg import solve_discrete_are
 
 import codingctl as cc
-from codingctl._notebook.formats import number
+from codingctl._display.formats import number
 from tests.baselines import python_control_loop, vectorised_loop
 from tests.benchmarks import bench, floor, tracking
 from tests.benchmarks.timing import best_times, delay_after_ctrl_c, in_fresh_process, in_plain_steps

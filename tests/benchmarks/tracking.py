@@ -3,7 +3,7 @@
 from functools import partial
 
 import codingctl as cc
-from codingctl._notebook.formats import number
+from codingctl._display.formats import number
 from tests.benchmarks.timing import in_plain_steps
 from tests.book.sources import BOOK
 

@@ -1,6 +1,7 @@
 import pytest
 
-from codingctl._notebook import export, watch
+from codingctl._display import export
+from codingctl._notebook import watch
 
 
 @pytest.fixture(autouse=True)

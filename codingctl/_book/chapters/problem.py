@@ -2,8 +2,8 @@
 
 from codingctl._base.linalg import spectral_radius
 from codingctl._book.loops import control_pole
+from codingctl._display.formats import count, number
 from codingctl._model.problem import Problem
-from codingctl._notebook.formats import count, number
 
 
 def describe(problem: Problem) -> str:

@@ -23,8 +23,8 @@ from codingctl._design.bounds import design
 from codingctl._design.candidates import check_search
 from codingctl._design.comparison import bounds_of
 from codingctl._design.rates import BEST, CODES, FLOOR, NAMES, designs_at
+from codingctl._display.formats import count, listed, number
 from codingctl._model.problem import Problem
-from codingctl._notebook.formats import count, listed, number
 
 _WORTH_HAVING = 0.1  # percent of the cost that a more complex code must save
 _ESCAPE_RTOL = 0.05

@@ -9,9 +9,9 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from codingctl._base.errors import InputError
-from codingctl._notebook import export, formats
-from codingctl._notebook.plain import aligned, plain, write
-from codingctl._notebook.watch import running_kernel
+from codingctl._base.jupyter import running_kernel
+from codingctl._display import export, formats
+from codingctl._display.plain import aligned, plain, write
 
 _DOTS_PER_INCH = 150
 _GLUE_PREFIX = "application/papermill.record/"

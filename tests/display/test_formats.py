@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 import codingctl as cc
-from codingctl._notebook import formats
-from codingctl._notebook.export import plain_columns
+from codingctl._display import formats
+from codingctl._display.export import plain_columns
 
 TABLE = pd.DataFrame(
     {

@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from codingctl._base.errors import InputError
-from codingctl._notebook.formats import latex
+from codingctl._display.formats import latex
 from codingctl._simulation.estimate import Estimate
 
 _folder: Path | None = None

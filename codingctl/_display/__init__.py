@@ -1,0 +1,1 @@
+"""How results are written: numbers, tables and figures, in a notebook, a terminal or a file."""
