@@ -12,6 +12,7 @@ from codingctl import _old_names, paper
 from codingctl._analysis.ergodicity import Ergodicity
 from codingctl._analysis.floor import cost_floor
 from codingctl._analysis.performance import Analysis, analyze
+from codingctl._base import version as _version
 from codingctl._base.errors import InfeasibleError, InputError, LimitError, NumericalError
 from codingctl._coding.codec import Decoder, Encoder
 from codingctl._coding.periodic_filter import FilterStep, PeriodicFilter, Reading
@@ -33,7 +34,7 @@ from codingctl._simulation.monte_carlo import Simulation, simulate
 from codingctl._simulation.signals import Signals
 from codingctl._simulation.trace import Trace, trace
 
-__version__ = "1.0.0"
+__version__ = _version.VERSION
 
 __all__ = [
     "Analysis",

@@ -7,10 +7,10 @@ from typing import Any
 
 from codingctl._base.errors import InputError
 from codingctl._base.inputs import as_array
-from codingctl._base.limits import MAX_BITS, MAX_PERIOD, MAX_RUNS, MAX_STEPS
-from codingctl._base.options import as_choice, as_integer, as_number, is_absent
-from codingctl._design.bounds import RULES
+from codingctl._base.limits import MAX_BITS
+from codingctl._base.options import as_integer, as_number, is_absent
 from codingctl._model.terms import Terms
+from codingctl._report.settings import SETTINGS
 
 Reader = Callable[[str, Any], Any]
 
@@ -45,29 +45,21 @@ def _as_given(name: str, value: Any) -> Any:
     return value  # a model's terms are read together, since they must fit each other
 
 
-_positive, _time = partial(as_number, above=0), partial(as_number, above=1)
+_positive = partial(as_number, above=0)
 
 READERS: dict[str, Reader] = {
     **dict.fromkeys(Terms._fields, _as_given),
+    **{name: setting.read for name, setting in SETTINGS.items()},
     "A_values": _ascending(as_number),
     "Rc_values": _ascending(_positive),
-    "bits": partial(as_integer, lowest=1, limit=MAX_BITS),
     "dt": _optional(_positive),
-    "escape_time": _time,
-    "escape_times": _ascending(_time),
+    "escape_times": _ascending(SETTINGS["escape_time"].read),
     "export": as_path,
     "initial_covariance": _as_given,
-    "max_bits": partial(as_integer, lowest=1, limit=MAX_BITS),
-    "max_period": partial(as_integer, lowest=1, limit=MAX_PERIOD),
     "outputs": _several(as_number),
     "parameter_file": as_path,
-    "percent": _positive,
     "r": partial(as_integer, lowest=0, limit=MAX_BITS),
     "rtol": partial(as_number, above=0, below=1),
-    "rule": partial(as_choice, choices=RULES),
-    "runs": partial(as_integer, lowest=2, limit=MAX_RUNS),
     "samples": partial(as_integer, lowest=1000, limit=10**7),
-    "seed": partial(as_integer, lowest=0),
-    "steps": partial(as_integer, lowest=1, limit=MAX_STEPS),
     "zeta": _positive,
 }

@@ -1,0 +1,51 @@
+"""What a report takes besides the plant: each setting's default, its meaning and its check."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+from codingctl._base.limits import MAX_BITS, MAX_PERIOD, MAX_RUNS, MAX_STEPS
+from codingctl._base.options import as_choice, as_integer, as_number
+from codingctl._design.bounds import RULES
+
+
+class Setting(NamedTuple):
+    default: Any
+    meaning: str
+    read: Callable[[str, Any], Any]
+
+
+_rate = partial(as_integer, lowest=1, limit=MAX_BITS)
+
+SETTINGS = {
+    "bits": Setting(3, "bits a step, for each output", _rate),
+    "escape_time": Setting(
+        1000, "the mean steps wanted before the first saturation", partial(as_number, above=1)
+    ),
+    "percent": Setting(
+        5, "how far above unquantized LQG is good enough", partial(as_number, above=0)
+    ),
+    "rule": Setting(
+        "paper",
+        "sets the bounds: paper, or calibrated to meet the true escape time",
+        partial(as_choice, choices=RULES),
+    ),
+    "max_bits": Setting(8, "the widest channel to plot", _rate),
+    "max_period": Setting(
+        3, "the longest schedule to search", partial(as_integer, lowest=1, limit=MAX_PERIOD)
+    ),
+    "runs": Setting(
+        500, "runs in the bit-true check", partial(as_integer, lowest=2, limit=MAX_RUNS)
+    ),
+    "steps": Setting(5000, "steps in each run", partial(as_integer, lowest=1, limit=MAX_STEPS)),
+    "seed": Setting(0, "fixes every random number", partial(as_integer, lowest=0)),
+}
+
+
+def read_settings(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Return every setting, checked. One that is missing, or None, takes its default."""
+    settings = {
+        name: setting.read(name, setting.default if given.get(name) is None else given[name])
+        for name, setting in SETTINGS.items()
+    }
+    return settings | {"max_bits": max(settings["max_bits"], settings["bits"])}
