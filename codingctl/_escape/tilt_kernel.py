@@ -12,8 +12,9 @@ from numba import njit
 from numpy.typing import NDArray
 
 from codingctl._base.arrays import Array
+from codingctl._base.caching import cached
 
-_allocation_free = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+_allocation_free = cached(njit(nogil=True, error_model="numpy", _nrt=False))
 _inlined = njit(inline="always")
 
 

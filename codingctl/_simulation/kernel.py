@@ -14,6 +14,7 @@ from numba import njit
 from numpy.typing import NDArray
 
 from codingctl._base.arrays import Array
+from codingctl._base.caching import cached
 
 # What the filter is fed.
 DITHERED = 0  # the real channel
@@ -26,9 +27,9 @@ INSIDE, STEPS_INSIDE, COST, COST_INSIDE, EXCESS, EXCESS_INSIDE, SATURATIONS, DIV
 
 _CHUNK = 2048  # normal numbers drawn at a time, few enough to stay in cache
 
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
+_compiled = cached(njit(nogil=True, error_model="numpy"))
 # These allocate nothing, so they can do without reference counting, which would dominate a step.
-_allocation_free = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+_allocation_free = cached(njit(nogil=True, error_model="numpy", _nrt=False))
 _inlined = njit(inline="always")
 
 

@@ -12,13 +12,14 @@ from numba import njit
 from numpy.typing import NDArray
 
 from codingctl._base.arrays import Array
+from codingctl._base.caching import cached
 
 Integers = NDArray[np.int64]
 
 _LARGEST_ZOOM = 1e100  # so that a lost loop still has a finite input
 
 # Nothing here allocates, so it can do without reference counting, which would dominate a step.
-_compiled = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
+_compiled = cached(njit(nogil=True, error_model="numpy", _nrt=False))
 
 
 class Tables(NamedTuple):
