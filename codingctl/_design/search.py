@@ -4,18 +4,17 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 
 import pandas as pd
-from tqdm import tqdm
 
 from codingctl._analysis.performance import Analysis
 from codingctl._base.errors import InfeasibleError
 from codingctl._base.limits import MAX_BITS
 from codingctl._base.options import as_flag
+from codingctl._base.progress import progress_bar
 from codingctl._coding.strategy import Strategy, as_bits
 from codingctl._design.bounds import as_escape_time, design_if_feasible
 from codingctl._design.candidates import candidates, check_search, longest_period
 from codingctl._design.comparison import design_row, design_table, infeasible_row
 from codingctl._model.problem import Problem, require_problem
-from codingctl._simulation.pool import progress_options
 
 _TIE = 1e-12  # relative; a longer schedule must win by more than round-off
 
@@ -76,7 +75,7 @@ def best_schedule(
     shared = as_flag("shared_bound", shared_bound)
 
     schedules, rows, best = list(candidates(bits, max_period)), [], None
-    for schedule in tqdm(schedules, unit="schedule", **progress_options(progress)):
+    for schedule in progress_bar(progress, schedules, unit="schedule"):
         found = design_if_feasible(problem, schedule, escape_time, shared)
         rows.append(design_row(found) if found else infeasible_row(problem, "No bound."))
         best = cheapest([best, found])

@@ -6,11 +6,10 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExec
 from itertools import islice
 from typing import Any, Protocol, Self, TypeVar
 
-from tqdm import tqdm
-
 from codingctl._base.errors import InputError
 from codingctl._base.limits import MAX_WORKERS
 from codingctl._base.options import as_flag, as_integer, is_absent, require_instance
+from codingctl._base.progress import progress_bar
 
 
 class Sliced(Protocol):
@@ -26,7 +25,6 @@ class Sliced(Protocol):
 
 SomeBatch = TypeVar("SomeBatch", bound=Sliced)
 
-PROGRESS_DELAY = 2.0  # seconds; quick calls stay silent
 _REMOTE_BACKLOG = 128  # slices in flight on an executor whose size we cannot know
 
 
@@ -40,7 +38,7 @@ class Pool:
         progress: bool,
         total: int | None = None,
     ) -> None:
-        self._bar_options, self._total = progress_options(progress), total
+        self._progress, self._total = as_flag("progress", progress), total
         self._borrowed = executor is not None
         if executor is None:
             count = (
@@ -58,7 +56,7 @@ class Pool:
         self.steps = 0
 
     def __enter__(self) -> Self:
-        self._bar = tqdm(total=self._total, unit="step", unit_scale=True, **self._bar_options)
+        self._bar = progress_bar(self._progress, total=self._total, unit="step", unit_scale=True)
         return self
 
     def __exit__(self, *exception: Any) -> None:
@@ -88,11 +86,6 @@ class Pool:
         finally:
             for future in running:
                 future.cancel()
-
-
-def progress_options(progress: bool) -> dict[str, Any]:
-    # Leaving `disable` out when the bar is wanted lets tqdm's own TQDM_DISABLE variable work.
-    return {"delay": PROGRESS_DELAY} if as_flag("progress", progress) else {"disable": True}
 
 
 def _advanced(batch: SomeBatch) -> SomeBatch:

@@ -1,0 +1,42 @@
+"""Progress bars that suit where the code runs, and leave nothing in a saved notebook."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from tqdm import tqdm
+
+from codingctl._base.jupyter import is_attended, running_kernel
+from codingctl._base.options import as_flag
+
+PROGRESS_DELAY = 2.0  # seconds; quick calls stay silent
+
+
+def progress_bar(progress: bool, items: Iterable[Any] | None = None, **options: Any) -> tqdm:
+    """Return a bar over `items`, or one to update. It is silent in an unattended notebook."""
+    shell = running_kernel()
+    if not as_flag("progress", progress) or (shell and not is_attended(shell)):
+        return tqdm(items, disable=True)
+    place = {"file": _Display(), "position": 0, "leave": False} if shell else {"leave": None}
+    # Leaving `disable` out lets tqdm's own TQDM_DISABLE variable work.
+    return tqdm(items, **{"delay": PROGRESS_DELAY} | place | options)
+
+
+class _Display:
+    """One output that each update replaces. A notebook would keep all that went to stderr."""
+
+    encoding = "utf-8"
+
+    def __init__(self) -> None:
+        self._handle: Any = None
+
+    def write(self, text: str) -> None:
+        from IPython.display import display
+
+        bundle = {"text/plain": text.strip()}
+        if self._handle:
+            self._handle.update(bundle, raw=True)
+        elif text.strip():
+            self._handle = display(bundle, raw=True, display_id=True)
+
+    def flush(self) -> None:
+        pass

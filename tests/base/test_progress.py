@@ -1,0 +1,46 @@
+"""What a long call leaves in a notebook."""
+
+import os
+
+import pytest
+from jupyter_client import KernelManager
+
+CALLS = """
+import codingctl as cc
+from codingctl._base import progress
+progress.PROGRESS_DELAY = 0
+problem = cc.paper.example_problem(100)
+cc.best_schedule(problem, 3), cc.simulate(problem, cc.strategy_i(3), 9, 100, 10);
+"""
+
+
+@pytest.fixture(scope="module")
+def outputs_of_the_calls(tmp_path_factory):
+    manager = KernelManager(transport="ipc", ip=str(tmp_path_factory.mktemp("k") / "k"))
+    manager.start_kernel(env={k: v for k, v in os.environ.items() if k != "TQDM_DISABLE"})
+    (client := manager.client()).start_channels()
+
+    def run(attended):
+        messages = []
+        options = {"allow_stdin": attended, "output_hook": messages.append, "timeout": 300}
+        assert client.execute_interactive(CALLS, **options)["content"]["status"] == "ok"
+        return [m for m in messages if m["msg_type"] not in ("status", "execute_input")]
+
+    yield run
+    client.stop_channels()
+    manager.shutdown_kernel(now=True)
+
+
+def test_under_papermill_there_is_no_bar(outputs_of_the_calls):
+    assert outputs_of_the_calls(attended=False) == []
+
+
+def test_a_reader_sees_each_bar_in_one_output_which_ends_empty(outputs_of_the_calls):
+    messages, shown = outputs_of_the_calls(attended=True), {}
+    for message in messages:
+        content = message["content"]
+        shown.setdefault(content["transient"]["display_id"], []).append(content["data"])
+    search, simulation = ([data["text/plain"] for data in each] for each in shown.values())
+    assert "schedule/s" in search[0] and "step/s" in simulation[0]
+    assert search[-1] == simulation[-1] == ""
+    assert [m["msg_type"] for m in messages].count("display_data") == 2
