@@ -1,12 +1,16 @@
-"""Write a notebook's tables and figures to the folder that its `export` parameter names."""
+"""Tables and figures as files, and the folder that a notebook's `export` parameter names."""
 
+import io
 from pathlib import Path
 
+import matplotlib
 import pandas as pd
 from matplotlib.figure import Figure
 
 from codingctl._base.errors import InputError
+from codingctl._display.folders import replace_files
 from codingctl._display.formats import latex
+from codingctl._display.style import TRUETYPE
 from codingctl._simulation.estimate import Estimate
 
 _folder: Path | None = None
@@ -27,13 +31,24 @@ def choose_folder(folder: Path | None) -> None:
 
 def write_table(name: str, table: pd.DataFrame, digits: str) -> None:
     if _folder is not None:
-        plain_columns(table).to_csv(_folder / f"{name}.csv", index=any(table.index.names))
-        (_folder / f"{name}.tex").write_text(latex(table, digits), encoding="utf-8")
+        replace_files(_folder, table_files(name, table, digits))
 
 
 def write_figure(name: str, figure: Figure) -> None:
     if _folder is not None:
-        figure.savefig(_folder / f"{name}.pdf", metadata={"CreationDate": None})
+        replace_files(_folder, figure_files(name, figure))
+
+
+def table_files(name: str, table: pd.DataFrame, digits: str) -> dict[str, bytes]:
+    csv = plain_columns(table).to_csv(index=any(table.index.names))
+    return {f"{name}.csv": csv.encode(), f"{name}.tex": latex(table, digits).encode()}
+
+
+def figure_files(name: str, figure: Figure) -> dict[str, bytes]:
+    pdf = io.BytesIO()
+    with matplotlib.rc_context(TRUETYPE):
+        figure.savefig(pdf, format="pdf", metadata={"CreationDate": None})
+    return {f"{name}.pdf": pdf.getvalue()}
 
 
 def plain_columns(table: pd.DataFrame) -> pd.DataFrame:

@@ -2,7 +2,11 @@
 
 from typing import Any
 
+# IEEE's checks refuse matplotlib's default, which is Type 3 fonts.
+TRUETYPE: dict[Any, Any] = {"pdf.fonttype": 42, "ps.fonttype": 42}
+
 STYLE: dict[Any, Any] = {
+    **TRUETYPE,
     "figure.figsize": (5.4, 3.4),
     "figure.constrained_layout.use": True,
     "figure.facecolor": "white",
