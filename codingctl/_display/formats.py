@@ -21,6 +21,7 @@ _COLUMNS = {
     "Rc": ("$R_c$", "short"),
     "bits": ("$b$", "short"),
     "cost": ("cost", "5"),
+    "dropped, %": ("dropped, %", ".0f"),
     "escape_time": ("escape time", "short"),
     "excess_cost": ("excess", "4"),
     "excess_percent": ("excess, %", "3"),

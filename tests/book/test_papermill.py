@@ -153,8 +153,14 @@ def test_what_a_notebook_says_follows_its_parameters(rerun, name, arguments, exp
 
 @pytest.mark.slow
 def test_tables_exports_its_tables_and_figures(rerun, tmp_path):
-    rerun("tables", "-p export 'my results' -p escape_time 1e4")
+    rerun("tables", "-p export 'my results' -p escape_time 1e4 -p runs 37")
     folder = tmp_path / "my results"
+    rule = pd.read_csv(folder / "escape_times.csv", index_col=["bits", "Rc"])["tau_rule"]
+    zeta = cc.paper.printed_table().loc[(3, 100), "zeta"]
+    loop = cc.analyze(cc.paper.example_problem(100), cc.strategy_i(3), zeta)
+    assert rule[3, 100] == pytest.approx(1 / loop.saturation_probability, rel=1e-12)
+    dropped = pd.read_csv(folder / "censored_escape_times.csv")["dropped, %"] * 37 / 100
+    assert dropped.tolist() == pytest.approx(dropped.round().tolist(), rel=1e-12)
     costs = pd.read_csv(folder / "costs_2_bits.csv", index_col="Rc")
     assert costs.loc[1e5, ["printed_J_I", "J_I"]].round().tolist() == [474, 313]
     assert {p.stem for p in folder.glob("*.csv")} == {p.stem for p in folder.glob("*.tex")}
