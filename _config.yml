@@ -45,6 +45,7 @@ sphinx:
         text: codingctl
       use_download_button: true
       use_fullscreen_button: false
+    include_patterns: [book/**] # a reader's folder may also hold a venv or results
     latex_domain_indices: false
     latex_elements:
       papersize: a4paper

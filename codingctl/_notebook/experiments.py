@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from codingctl._analysis.performance import Analysis
+from codingctl._base.book_files import book_root
 from codingctl._base.errors import InfeasibleError, InputError, NumericalError
 from codingctl._coding.strategy import Strategy, require_strategy
 from codingctl._design.bounds import design
@@ -75,10 +76,10 @@ def design_each(
 def book_folder() -> Path:
     """Return the folder that holds the chapters and ``plants/``.
 
-    It is the working folder, its ``book/``, or that of the checkout from which the library runs.
+    It is the working folder, its ``book/``, or else the one that came with the library.
     papermill and scripts run in their caller's folder, and not in the chapter's.
     """
-    for folder in (Path.cwd(), Path.cwd() / "book", Path(__file__).parents[2] / "book"):
+    for folder in (Path.cwd(), Path.cwd() / "book", book_root() / "book"):
         if (folder / "your_plant.ipynb").is_file() and (folder / "plants").is_dir():
             return folder
-    raise InputError("The example plants are in book/plants. Run this from the repository's root.")
+    raise InputError("The example plants are missing from this install. Install codingctl again.")

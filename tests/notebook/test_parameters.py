@@ -6,6 +6,7 @@ import pytest
 import scipy.io
 
 import codingctl as cc
+from codingctl._command.copy_book import copy_book
 from codingctl._model.names import MODEL_NAMES, SETTINGS, require_known
 from codingctl._notebook import parameters, watch
 from codingctl._notebook.readers import READERS
@@ -80,6 +81,15 @@ def test_misspellings_get_a_suggestion(typed, meant):
 def test_the_example_pendulum_has_its_published_gain():
     pendulum = cc.Problem.from_file(book_folder() / "plants" / "inverted_pendulum.yaml")
     assert pendulum.K[0] == pytest.approx([-0.9384, -1.5656, 18.0351, 3.3368], abs=1e-4)
+
+
+def test_a_copy_of_the_book_in_the_working_folder_comes_first(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    assert book_folder() == BOOK
+    copy_book(tmp_path)
+    assert book_folder() == tmp_path / "book"
+    monkeypatch.chdir(tmp_path / "book")
+    assert book_folder() == tmp_path / "book"
 
 
 def test_a_model_file_may_hold_any_notebooks_parameters():
