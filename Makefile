@@ -1,4 +1,6 @@
-PYTHON ?= python3
+# The interpreter for .venv. Without one, a sound .venv is kept, and python3 makes a new one.
+PYTHON ?=
+export PYTHON
 BIN := .venv/bin
 READY := .venv/.ready
 LAB_READY := .venv/.lab-ready
@@ -12,7 +14,7 @@ export TQDM_DISABLE := 1
 export OPENBLAS_NUM_THREADS := 1
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book lab pdf env test test-slow test-browser test-install outputs bench clean
+.PHONY: book lab pdf env test test-slow test-browser test-install outputs bench clean always
 
 book: env
 	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
@@ -22,14 +24,17 @@ lab: $(LAB_READY)
 
 # Missing TeX packages are named before .venv is set up, which is slow.
 pdf:
-	@$(PYTHON) tools/pdf.py --check
+	@python=$$($(SHELL) tools/env.sh --which) && "$$python" tools/pdf.py --check
 	@$(MAKE) --no-print-directory --silent env
 	@$(BIN)/python tools/pdf.py
 
 env: $(READY)
 
-$(READY): requirements.txt pyproject.toml
-	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+# The script leaves a sound .venv alone, so pip is newer than READY only in a new one.
+$(BIN)/pip: always
+	@$(SHELL) tools/env.sh
+
+$(READY): requirements.txt pyproject.toml $(BIN)/pip
 	$(BIN)/python -m pip install --quiet -r requirements.txt --editable .
 	touch $@
 
@@ -48,11 +53,12 @@ test: env
 test-slow: env
 	$(BIN)/pytest -m slow -n 2 tests
 
+# One worker gets all of JupyterLab's tests, which share a server.
 test-browser: book $(LAB_READY)
-	$(BIN)/pytest -m browser tests
+	$(BIN)/pytest -m browser -n 2 --dist loadfile tests
 
 test-install: env
-	$(BIN)/pytest -m install tests
+	$(BIN)/pytest -m install -n 2 tests
 
 outputs: env
 	$(BIN)/python tests/refresh_outputs.py $(NOTEBOOKS)

@@ -28,7 +28,7 @@ def tex_finds(name: str) -> bool:
 
 def check() -> None:
     missing = {name: package for name, package in PROGRAMS.items() if not shutil.which(name)}
-    missing |= {name: package for name, package in TEX_FILES.items() if not tex_finds(name)}
+    missing.update({name: package for name, package in TEX_FILES.items() if not tex_finds(name)})
     if missing:
         sys.exit(
             f"The PDF needs these, which are missing: {', '.join(missing)}.\n"
