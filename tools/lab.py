@@ -7,6 +7,8 @@ import hashlib
 import json
 import os
 import re
+import signal
+import subprocess
 import sys
 from pathlib import Path
 
@@ -90,6 +92,15 @@ def trust(book: Path) -> None:
         notary.sign(nbformat.reads(copy_of(path).decode(), as_version=4))
 
 
+def hand_over(command: list[str]) -> None:
+    """Let `command` take this process's place."""
+    if sys.platform != "win32":
+        os.execv(command[0], command)
+    # There, execv splits arguments at spaces, and gives the prompt back while Jupyter still runs.
+    signal.signal(signal.SIGINT, lambda *_: None)  # Ctrl-C reaches Jupyter too, which answers it
+    sys.exit(subprocess.call(command))
+
+
 def main(place: str, *flags: str) -> None:
     folder = Path(place).expanduser().resolve()
     if folder == BOOK.parent or folder.is_relative_to(BOOK):
@@ -97,7 +108,7 @@ def main(place: str, *flags: str) -> None:
     behind = refresh(BOOK, folder)
     trust(BOOK)
     print(f"\nYour copies of the chapters are in {folder}")
-    print("For a fresh copy, delete or rename yours and run `make lab` again.")
+    print("For a fresh copy, delete or rename yours and start JupyterLab this way again.")
     for name in behind:
         print(f"  {name} has changed in the book. Your edited copy is kept as it is.")
     print(flush=True)
@@ -112,7 +123,7 @@ def main(place: str, *flags: str) -> None:
         "--LabApp.default_url=/lab/tree/problem.ipynb",
         f"--LabApp.app_settings_dir={TOOLS / 'lab_settings'}",
     ]
-    os.execv(sys.executable, [sys.executable, "-m", "jupyterlab", *options, *flags])
+    hand_over([sys.executable, "-m", "jupyterlab", *options, *flags])
 
 
 if __name__ == "__main__":
