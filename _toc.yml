@@ -22,6 +22,7 @@ parts:
       - file: book/case_studies
   - caption: Reference
     chapters:
+      - file: book/reference/install
       - file: book/reference/parameters
       - file: book/reference/api
       - file: book/reference/limits
