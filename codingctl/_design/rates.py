@@ -17,6 +17,7 @@ from codingctl._coding.strategy import as_bits, strategy_i, strategy_ii, strateg
 from codingctl._design.bounds import as_escape_time, design_if_feasible, warn_of_skipped_codes
 from codingctl._design.candidates import check_search
 from codingctl._design.search import cheapest, design_candidates
+from codingctl._design.tracking.code import TrackingCode
 from codingctl._design.tracking.design import tracking_if_feasible
 from codingctl._model.problem import Problem, require_problem
 
@@ -140,10 +141,15 @@ def designs_at(
     return {name: designs[name] for name in NAMES}
 
 
-def _tracking_excess(problem: Problem, bits: int) -> float:
+def tracking_or_none(problem: Problem, bits: int) -> TrackingCode | None:
+    """Design the tracking code for a table, which a numerical failure must not stop."""
     try:
-        code = tracking_if_feasible(problem, bits)
+        return tracking_if_feasible(problem, bits)
     except NumericalError:
         warn_of_skipped_codes(problem)
-        return math.inf
+        return None
+
+
+def _tracking_excess(problem: Problem, bits: int) -> float:
+    code = tracking_or_none(problem, bits)
     return code.excess_cost if code else math.inf

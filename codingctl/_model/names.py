@@ -14,6 +14,7 @@ SETTINGS = (
     *("initial_covariance", "max_bits", "max_period", "outputs", "percent", "r", "rtol", "rule"),
     *("runs", "samples", "seed", "steps", "zeta"),
 )
+WORKSPACE_SETTINGS = ("bits", "escape_time")  # a variable called r or steps could be anything
 _BOTH_READINGS = (
     "If A and B are discrete already, leave it out: nothing needs their sample time. If they are "
     "continuous, call it dt, and they will be sampled."

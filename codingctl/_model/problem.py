@@ -12,7 +12,7 @@ from codingctl._base import linalg
 from codingctl._base.arrays import Array, Numbers, StaysFrozen, frozen
 from codingctl._base.errors import InputError
 from codingctl._base.options import as_number, is_absent, require_instance
-from codingctl._model.files import read_model_file
+from codingctl._model.files import ModelFile, read_model_file
 from codingctl._model.lqg import solve_lqg
 from codingctl._model.names import MODEL_NAMES, require_known
 from codingctl._model.sampling import warn_if_sampled, zero_order_hold
@@ -234,14 +234,7 @@ class Problem(StaysFrozen):
             If the file is too large, or too deeply nested.
         """
         require_known(terms, MODEL_NAMES, "from_file")
-        file = read_model_file(path, overridden=terms)
-        file.require_matrices(terms)
-        values = {
-            name: value for name, value in (file.values | terms).items() if name in MODEL_NAMES
-        }
-        with file.explaining():
-            require_no_feedthrough(values.pop("D", None))
-            return cls._from_terms(Terms(**values))
+        return cls._from_model_file(read_model_file(path, overridden=terms), terms)
 
     def replace(self, **changes: Any) -> Problem:
         """Return a problem with some terms changed, as in ``problem.replace(Rc=10)``.
@@ -298,6 +291,16 @@ class Problem(StaysFrozen):
             terms = Terms(*(state[name] for name in MATRICES))
             state = state | {"N": np.zeros_like(state["B"]), "_terms": terms._asdict()}
         super().__setstate__(state)
+
+    @classmethod
+    def _from_model_file(cls, file: ModelFile, terms: dict[str, Any]) -> Problem:
+        file.require_matrices(terms)
+        values = {
+            name: value for name, value in (file.values | terms).items() if name in MODEL_NAMES
+        }
+        with file.explaining():
+            require_no_feedthrough(values.pop("D", None))
+            return cls._from_terms(Terms(**values))
 
     @classmethod
     def _from_terms(cls, given: Terms, doubt_timebase: bool = True) -> Problem:

@@ -32,6 +32,10 @@ class Settling(NamedTuple):
                 f"default warm-up stops at {LONGEST_WARM_UP:,}, so the costs may not have settled. "
                 "Give warm_up."
             )
+        return self.warm_up
+
+    @property
+    def warm_up(self) -> int:
         steps = (_TIME_CONSTANTS + math.log(self.kick)) * self.time_constant
         return math.ceil(min(max(steps, SHORTEST_WARM_UP), LONGEST_WARM_UP))
 

@@ -35,7 +35,7 @@ class StrategyCode:
         return _Controller(self._analysis, runs, seed)
 
 
-class _Piece(NamedTuple):
+class Piece(NamedTuple):
     """Some bits of one sample, within one word."""
 
     sample: int
@@ -44,14 +44,14 @@ class _Piece(NamedTuple):
     later_in_word: int
 
 
-def _pieces(strategy: Strategy, phase: int) -> list[_Piece]:
+def pieces(strategy: Strategy, phase: int) -> list[Piece]:
     first, last = phase * strategy.bits, (phase + 1) * strategy.bits
-    pieces = []
+    found = []
     for sample, end in enumerate(accumulate(strategy.allocation)):
         start, stop = max(end - strategy.allocation[sample], first), min(end, last)
         if start < stop:
-            pieces.append(_Piece(sample, stop - start, end - stop, last - stop))
-    return pieces
+            found.append(Piece(sample, stop - start, end - stop, last - stop))
+    return found
 
 
 class _End:
@@ -61,7 +61,7 @@ class _End:
         self._analysis, self._strategy = analysis, analysis.strategy
         self._bounds, self._rng = analysis._bounds[:, None], dither_stream(seed)
         self._shape = (len(self._bounds), runs)
-        self._layout = [_pieces(self._strategy, phase) for phase in range(self._strategy.period)]
+        self._layout = [pieces(self._strategy, phase) for phase in range(self._strategy.period)]
         self._subtracted = self._strategy._subtracted(analysis.problem.C)
         self._samples: dict[int, NDArray[np.uint64]] = {}
         self._phase = -1
