@@ -60,7 +60,9 @@ def plain_columns(table: pd.DataFrame) -> pd.DataFrame:
             columns[f"{name}_stderr"] = [getattr(value, "stderr", None) for value in values]
         elif width := max((len(value) for value in values if isinstance(value, tuple)), default=0):
             for i in range(width):
-                columns[f"{name}_{i + 1}"] = [value and value[i] for value in values]
+                columns[f"{name}_{i + 1}"] = [
+                    value[i] if i < len(value or ()) else None for value in values
+                ]
         else:
             columns[name] = list(values)
     return pd.DataFrame(columns, table.index, dtype=object)

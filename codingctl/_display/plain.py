@@ -2,6 +2,7 @@
 
 import re
 import sys
+from typing import TextIO
 
 _SYMBOLS = {"beta": "β", "zeta": "ζ", "tau": "τ", "Delta": "Δ", "Gamma": "Γ", "Sigma": "Σ"}
 _SYMBOLS |= {"lambda": "λ", "sigma": "σ", "approx": "≈", "times": "×", "le": "≤", "ge": "≥"}
@@ -9,7 +10,13 @@ _SYMBOLS |= {"lambda": "λ", "sigma": "σ", "approx": "≈", "times": "×", "le"
 
 def plain(markdown: str) -> str:
     text = re.sub(r"\$(.+?)\$", lambda found: _formula(found[1]), markdown)
-    return re.sub(r"\[([^\]]+)\]\(\S+?\)", r"\1", text).replace("**", "").replace("`", "")
+    text = re.sub(r"\[([^\]]+)\]\(\S+?\)", r"\1", text).replace("**", "").replace("`", "")
+    return re.sub(r"(?<!\S)\*(\w[\w ]*)\*", r"\1", text)
+
+
+def printable(text: str) -> str:
+    """Spell out what a terminal would act on, or no encoding holds, as a file's name may have."""
+    return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 
 def aligned(headings: list[str], rows: list[list[str]], sides: str) -> str:
@@ -22,16 +29,17 @@ def aligned(headings: list[str], rows: list[list[str]], sides: str) -> str:
     return "\n".join("  ".join(pad(cell, w) for pad, cell, w in each).rstrip() for each in padded)
 
 
-def write(text: str) -> None:
+def write(text: str, end: str = "\n\n", file: TextIO | None = None) -> None:
     """Print a paragraph, even where the terminal's encoding has no Greek."""
-    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    encoding = getattr(file or sys.stdout, "encoding", None) or "utf-8"
     try:
         text.encode(encoding)
     except UnicodeEncodeError:
         spelt = {symbol: name for name, symbol in _SYMBOLS.items()}
         spelt |= {"≈": "~", "×": "x", "≤": "<=", "≥": ">=", "±": "+/-", "∞": "inf", "–": "-"}
+        spelt |= {"·": " ", "ᵀ": "'"}
         text = text.translate(str.maketrans(spelt)).encode(encoding, "replace").decode(encoding)
-    print(text, end="\n\n")
+    print(text, end=end, file=file)
 
 
 def _formula(tex: str) -> str:
