@@ -27,7 +27,7 @@ SETTINGS = {
     ),
     "rule": Setting(
         "paper",
-        "sets the bounds: paper, or calibrated to meet the true escape time",
+        "the rule for the bounds, which is paper, or calibrated to the true escape time",
         partial(as_choice, choices=RULES),
     ),
     "max_bits": Setting(8, "the widest channel to plot", _rate),

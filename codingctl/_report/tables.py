@@ -1,0 +1,128 @@
+"""The report's tables and its figure.
+
+Programs read the exports, so the four that the first release wrote keep their rows and columns.
+The tracking code is in the two others.
+"""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from codingctl._analysis.performance import Analysis
+from codingctl._design.comparison import bounds_of
+from codingctl._design.rates import FLOOR, NAMES, TRACKING
+from codingctl._model.problem import Problem
+from codingctl._report.designs import Designs
+from codingctl._report.findings import Findings
+from codingctl._report.trials import Trial
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+DIGITS = {"cost_against_bits": 3, "tracking": 3}  # the others have four
+
+
+def all_tables(problem: Problem, found: Findings) -> dict[str, pd.DataFrame]:
+    """Return each table by the name of its files."""
+    designs = {n: t.code for n, t in found.trials.items() if isinstance(t.code, Analysis)}
+    return {
+        "summary": _summary(problem, found),
+        "designs": design_table(problem, found.floor, designs),
+        "bit_true_check": check_table({name: found.trials[name] for name in designs}),
+        "cost_against_bits": rate_table(found).drop(columns=TRACKING),
+        "tracking": _tracking_table(found),
+        "fewest_bits": fewest_table({name: found.fewest[name] for name in (*NAMES, FLOOR)}),
+    }
+
+
+def design_table(problem: Problem, floor: float, designs: Designs) -> pd.DataFrame:
+    def costs(cost: float, excess: float) -> dict[str, float]:
+        percent = percent_of(excess, problem.lqg_cost)
+        return {"cost": cost, "excess_cost": excess, "excess_percent": percent}
+
+    rows = {}
+    for name in NAMES:
+        loop = designs.get(name)
+        numbers = costs(loop.cost, loop.excess_cost) if loop else costs(math.inf, math.inf)
+        rows[name] = {"zeta": loop and bounds_of(loop)} | numbers
+    return _table(rows | {FLOOR: {"zeta": None} | costs(floor, floor - problem.lqg_cost)})
+
+
+def check_table(trials: Mapping[str, Trial]) -> pd.DataFrame:
+    def row(trial: Trial) -> dict[str, Any]:
+        return {
+            "cost": trial.cost,
+            "excess before escape": trial.excess_before_escape,
+            "true escape time": trial.escape_time,
+            "diverged": trial.diverged,
+        }
+
+    return _table({name: row(trial) for name, trial in trials.items()})
+
+
+def fewest_table(fewest: Mapping[str, int | None]) -> pd.DataFrame:
+    return _table({name: {"fewest bits": bits} for name, bits in fewest.items()})
+
+
+def rate_table(found: Findings) -> pd.DataFrame:
+    return pd.DataFrame.from_dict(found.excess_by_rate, orient="index").rename_axis("bits")
+
+
+def plot_rates(table: pd.DataFrame, with_pyplot: bool = False) -> "Figure":
+    # Only now, so that importing the library does not load matplotlib.
+    import matplotlib
+    from matplotlib.figure import Figure
+
+    from codingctl import plots
+    from codingctl._display.style import STYLE
+
+    with matplotlib.rc_context(STYLE):
+        if with_pyplot:
+            from matplotlib import pyplot
+
+        figure = (pyplot.figure if with_pyplot else Figure)(figsize=(5.4, 4.2))
+        ax = plots.cost_against_bits(table, figure.subplots())
+        figure.legend(loc="outside upper center", ncols=3)
+    if legend := ax.get_legend():
+        legend.remove()
+    return figure
+
+
+def percent_of(part: float, whole: float) -> float:
+    return 100 * part / whole if whole else (math.inf if part else 0.0)
+
+
+def _summary(problem: Problem, found: Findings) -> pd.DataFrame:
+    rows = {}
+    for name in (*NAMES, TRACKING, FLOOR):
+        trial = found.trials.get(name)
+        predicted = trial.code.excess_cost if trial else math.inf
+        excess = found.floor - problem.lqg_cost if name == FLOOR else predicted
+        rows[name] = {
+            "cost": problem.lqg_cost + excess,
+            "excess_cost": excess,
+            "measured excess": trial and trial.excess_cost,
+            "check": trial and ("passed" if trial.passed else "failed"),
+            "fewest bits": found.fewest[name],
+        }
+    return _table(rows)
+
+
+def _tracking_table(found: Findings) -> pd.DataFrame:
+    rows = {}
+    for rate, excess in found.excess_by_rate.items():
+        words, floor = found.words_by_rate[rate], excess[FLOOR]
+        rows[rate] = {
+            "word bits": words and ", ".join(map(str, words)),
+            TRACKING: excess[TRACKING],
+            FLOOR: floor,
+            "ratio": excess[TRACKING] / floor if words and floor > 0 else None,
+        }
+    return _table(rows, "bits")
+
+
+def _table(rows: dict[Any, dict[str, Any]], index: str = "strategy") -> pd.DataFrame:
+    """Return a table whose cells keep their types: None stays None, and 3 stays an integer."""
+    return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name=index), dtype=object)

@@ -1,0 +1,87 @@
+"""The report's own check: each design, run with real code words."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from codingctl._analysis.performance import Analysis
+from codingctl._base.errors import LimitError, NumericalError
+from codingctl._coding.strategy import Strategy
+from codingctl._design.tracking.code import TrackingCode
+from codingctl._escape.sampler import escape_time
+from codingctl._simulation.bench import simulate_code
+from codingctl._simulation.estimate import Estimate
+from codingctl._simulation.monte_carlo import simulate
+from codingctl._simulation.settling import settling
+
+# A loop can be lost so slowly that no run has diverged by its end. Its cost gives it away.
+RUNAWAY = 2
+_ESCAPE_RTOL = 0.05
+_SLOWEST = 3000  # steps; past this time constant, a true escape time takes minutes
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A design, and what its runs measured. The last three belong to a code with a bound."""
+
+    code: Analysis | TrackingCode
+    runs: int
+    diverged: int
+    cost: Estimate
+    excess_cost: Estimate
+    saturated: int | None = None
+    excess_before_escape: Estimate | None = None
+    escape_time: Estimate | None = None
+
+    @property
+    def real_cost(self) -> float:
+        """The measured cost by way of the excess, which is far less noisy than `cost`."""
+        return self.code.problem.lqg_cost + self.excess_cost.value
+
+    @property
+    def passed(self) -> bool:
+        return not self.diverged and self.real_cost <= RUNAWAY * self.code.cost
+
+
+def try_designs(
+    designs: Mapping[str, Analysis], runs: int, steps: int, seed: int, progress: bool = True
+) -> Iterator[tuple[str, Trial]]:
+    """Yield each design's trial by its name. Two names for one strategy share their trial."""
+    done: dict[Strategy, Trial] = {}
+    for name, loop in designs.items():
+        if loop.strategy not in done:
+            done[loop.strategy] = _try_design(loop, runs, steps, seed, progress)
+        yield name, done[loop.strategy]
+
+
+def _try_design(loop: Analysis, runs: int, steps: int, seed: int, progress: bool) -> Trial:
+    parts = loop.problem, loop.strategy, loop.zeta
+    found = simulate(*parts, steps, runs, seed, progress=progress)
+    slowest = settling(loop.problem, np.zeros(loop.problem.n_states), loop).time_constant
+    return Trial(
+        loop,
+        runs,
+        found.diverged,
+        found.cost,
+        found.excess_cost,
+        runs - found.never_escaped,
+        found.excess_before_escape,
+        _true_escape_time(*parts, seed, progress=progress) if slowest < _SLOWEST else None,
+    )
+
+
+def try_tracking(code: TrackingCode, runs: int, steps: int, seed: int, progress: bool) -> Trial:
+    problem = code.problem
+    # The bench's default would advise giving warm_up, which a report does not take.
+    warm_up = settling(problem, np.zeros(problem.n_states), None).warm_up
+    found = simulate_code(problem, code, steps, runs, seed, warm_up=warm_up, progress=progress)
+    return Trial(code, runs, found.diverged, found.cost, found.excess_cost)
+
+
+def _true_escape_time(*arguments: Any, progress: bool) -> Estimate | None:
+    try:
+        return escape_time(*arguments, rtol=_ESCAPE_RTOL, progress=progress)
+    except (LimitError, NumericalError):  # beyond the rare-event method's reach
+        return None
