@@ -1,0 +1,166 @@
+"""What the report took its input to mean, in words. A misread model should show here."""
+
+from collections.abc import Collection, Mapping
+from typing import Any
+
+import numpy as np
+
+from codingctl._analysis.gap import growth_rate
+from codingctl._base.arrays import Array
+from codingctl._base.linalg import spectral_radius
+from codingctl._display.formats import count, listed, number
+from codingctl._model.problem import Problem
+from codingctl._model.sampling import looks_sampled
+from codingctl._model.terms import MATRICES, Terms
+from codingctl._report.settings import SETTINGS
+
+_MOST_ENTRIES, _MOST_POLES = 9, 12  # in a line of text
+_ROUND_OFF = 1e-6  # a double pole is found only to the square root of the precision
+
+
+def cautions(problem: Problem, defaults: Collection[str]) -> list[str]:
+    """Return what the reader must know before believing the answer."""
+    terms, found = Terms(**problem._terms), []
+    left = [name for name in MATRICES if name in defaults]
+    values = listed(f"{name} = {_value(getattr(terms, name))}" for name in left) if left else ""
+    if {"A", "B", "C"} <= set(left):
+        found.append(
+            f"**This is the paper's plant**, since no other was given. The defaults are {values}. "
+            "If you meant your own, give it again: when papermill reruns an output notebook with "
+            "a new parameter, it drops all those of the first run."
+        )
+    elif left:
+        found.append(
+            f"**Left at the paper's default: {values}.** Every figure here depends on "
+            f"{'it' if len(left) == 1 else 'them'}, so give your own."
+        )
+    if {"Qc", "Rc"} & set(left) and {"Q", "R"} - set(left):
+        found.append("**Q and R were taken as noise covariances.** LQR's weights are Qc and Rc.")
+    if terms.dt is not None and looks_sampled(terms.A):
+        found.append("**A looks sampled already**, yet `dt` was given, so it was sampled again.")
+    return found
+
+
+def timebase(problem: Problem) -> str:
+    if (dt := problem._terms["dt"]) is None:
+        return (
+            "The plant was taken as **discrete**: A and B carry the state from one step to the "
+            "next. If they are continuous, give the sample time `dt`."
+        )
+    return (
+        "The plant was taken as **continuous, and sampled** with a zero-order hold of "
+        f"`dt` = {number(dt, 'short')}. If A and B are discrete already, leave `dt` out."
+    )
+
+
+def describe(problem: Problem) -> str:
+    closed = spectral_radius(problem.A - problem.B @ problem.K)
+    waiting = problem.delay * problem.n_inputs
+    late = f" (with {waiting} for a delay of {count(problem.delay, 'step')})" if waiting else ""
+    return (
+        f"This plant has {count(problem.n_states, 'state')}{late}, "
+        f"{count(problem.n_inputs, 'input')} "
+        f"and {count(problem.n_outputs, 'output')}. Its largest pole has modulus "
+        f"{number(spectral_radius(problem.A), '4')} in open loop and {number(closed, '4')} under "
+        f"the LQ gain. Unquantized LQG costs **{number(problem.lqg_cost, '5')}**."
+    )
+
+
+def poles(problem: Problem) -> str:
+    terms = Terms(**problem._terms)
+    own = problem.A[: len(terms.A), : len(terms.A)]  # without a delay's states
+    discrete = np.linalg.eigvals(own)
+    text = f"Its discrete {_poles(discrete[np.argsort(-np.abs(discrete))])}."
+    if terms.dt is not None:
+        continuous = np.sort_complex(np.linalg.eigvals(terms.A))[::-1]
+        text = f"Its continuous {_poles(continuous)}. {text}"
+    if outside := int((np.abs(discrete) > 1 + _ROUND_OFF).sum()):
+        return (
+            f"{text} It is **unstable**, with {outside} outside the unit circle, and keeping up "
+            f"with its growth takes {number(growth_rate(own))} bits a step."
+        )
+    return f"{text} No pole is outside the unit circle."
+
+
+def term_meanings(problem: Problem, defaults: Collection[str]) -> list[str]:
+    terms = Terms(**problem._terms)
+    noise = "the spectral density" if terms.continuous_noise else "the covariance"
+    when = "in an integral over time" if terms.continuous_cost else "at each step"
+    enters = {None: "each state", "B": "the input"}.get(_letter(terms.G), "the state through G")
+    weighed = {None: "the state", "C": "the output"}.get(_letter(terms.H), "H·x")
+    each_step = "" if terms.continuous_noise else " at each step"
+    meanings = {
+        "A": f"the {'discrete' if terms.dt is None else 'continuous'} state matrix",
+        "B": "the input matrix",
+        "C": "the output matrix",
+        "Q": f"{noise} of the **process noise**, which enters {enters}{each_step}",
+        "R": f"{noise} of the **measurement noise**",
+        "Qc": f"the **cost's weight** on {weighed} {when}",
+        "Rc": f"the **cost's weight** on the input {when}",
+        "G": "where the process noise enters",
+        "H": "what Qc weighs",
+        "N": "the cost's cross weight, in 2·xᵀNu",
+    }
+    lines = []
+    for name, meaning in meanings.items():
+        if (value := getattr(terms, name)) is not None:
+            size = problem.n_outputs if name == "R" else _size(name, terms)
+            lines.append(_line(name, _value(value, size), meaning, defaults))
+    return lines
+
+
+def setting_meanings(settings: Mapping[str, Any], defaults: Collection[str]) -> list[str]:
+    return [
+        _line(name, number(settings[name], "short"), setting.meaning, defaults)
+        for name, setting in SETTINGS.items()
+    ]
+
+
+def matrix_text(matrix: Array) -> str:
+    """Write a small matrix in MATLAB's notation, and only the shape of a large one."""
+    if matrix.size > _MOST_ENTRIES:
+        return "a {} × {} matrix".format(*matrix.shape)
+    rows = "; ".join(" ".join(number(entry, "short") for entry in row) for row in matrix)
+    return rows if matrix.size == 1 else f"[{rows}]"
+
+
+def _line(name: str, value: str, meaning: str, defaults: Collection[str]) -> str:
+    return f"`{name}` = {value}{' **(default)**' * (name in defaults)}: {meaning}."
+
+
+def _letter(port: Any) -> str | None:
+    return port if port is None or isinstance(port, str) else "matrix"
+
+
+def _size(name: str, terms: Terms) -> int:
+    """Return how many signals Q, Qc or Rc refers to."""
+    G = terms.B if isinstance(terms.G, str) else terms.A if terms.G is None else terms.G
+    H = terms.C if isinstance(terms.H, str) else terms.A if terms.H is None else terms.H
+    return {"Q": G.shape[1], "Qc": len(H), "Rc": terms.B.shape[1]}.get(name, 1)
+
+
+def _value(value: Any, size: int = 1) -> str:
+    if isinstance(value, str):
+        return value
+    if value.size == 1:
+        return number(value, "short") + f" times the {size} × {size} identity" * (size > 1)
+    if value.ndim == 2:
+        return matrix_text(value)
+    short = value.size <= _MOST_ENTRIES
+    return f"diag({number(value, 'short')})" if short else f"a diagonal of {value.size} entries"
+
+
+def _poles(values: np.ndarray) -> str:
+    """List poles in order, a complex pair as one."""
+    texts, noise = [], 1e-12 * np.abs(values).max()
+    for pole in values:
+        real, imaginary = (
+            part * (abs(part) > max(noise, _ROUND_OFF * abs(pole))) + 0.0
+            for part in (pole.real, pole.imag)
+        )
+        if imaginary >= 0:
+            texts.append(f"{real:.6g}" + f" ± {imaginary:.4g}j" * bool(imaginary))
+    shown = texts[:_MOST_POLES]
+    rest = len(values) - len(shown) - sum("±" in text for text in shown)
+    places = listed([*shown, f"{rest} more"] if rest else shown)
+    return f"{'pole is' if len(values) == 1 else 'poles are'} at {places}"
