@@ -1,0 +1,90 @@
+"""The pieces of a report, and how a notebook and a terminal get each. `page` makes the HTML.
+
+Markdown here is ours: bold, emphasis and code. A reader's text is never put into it.
+"""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import pandas as pd
+
+from codingctl._base.jupyter import running_kernel
+from codingctl._display.formats import cells
+from codingctl._display.plain import aligned, plain, write
+from codingctl._report.tables import plot_rates
+
+
+class Text(NamedTuple):
+    markdown: str
+    urgent: bool = False
+
+
+class Points(NamedTuple):
+    items: list[str]
+    numbered: bool = False
+
+    @property
+    def markdown(self) -> str:
+        marks = (f"{i + 1}." if self.numbered else "-" for i in range(len(self.items)))
+        return "\n".join(f"{mark} {item}" for mark, item in zip(marks, self.items, strict=True))
+
+
+class Table(NamedTuple):
+    frame: pd.DataFrame
+    caption: str
+    digits: int
+
+
+class Plot(NamedTuple):
+    frame: pd.DataFrame
+    caption: str
+    alt: str
+
+
+class Listing(NamedTuple):
+    text: str
+
+    @property
+    def markdown(self) -> str:
+        return f"```text\n{self.text.rstrip()}\n```"
+
+
+class Download(NamedTuple):
+    """A file that the page carries within it."""
+
+    name: str
+    content: bytes
+
+
+Block = Text | Points | Table | Plot | Listing | Download
+
+
+class Section(NamedTuple):
+    title: str
+    blocks: list[Block]
+
+
+def as_text(blocks: Iterable[Block]) -> str:
+    parts = []
+    for block in blocks:
+        if isinstance(block, Table):
+            parts += [plain(block.caption), aligned(*cells(block.frame, str(block.digits)))]
+        elif isinstance(block, Listing):
+            parts.append(block.text.rstrip())
+        elif isinstance(block, Text | Points):
+            parts.append(plain(block.markdown))
+    return "\n\n".join(parts)
+
+
+def display(blocks: Iterable[Block]) -> None:
+    from codingctl._display.output import say, show  # only now: it loads matplotlib
+
+    for block in blocks:
+        if isinstance(block, Table):
+            show(block.frame, digits=block.digits, caption=block.caption)
+        elif isinstance(block, Plot):
+            show(plot_rates(block.frame, with_pyplot=True), caption=block.caption, alt=block.alt)
+        elif isinstance(block, Listing) and not running_kernel():
+            write(as_text([block]))
+        elif not isinstance(block, Download):
+            say(block.markdown)

@@ -1,0 +1,42 @@
+"""A report's data, and the files made from it that are not the page."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from codingctl._model.problem import Problem
+from codingctl._report import recipe
+from codingctl._report.blueprint import as_json, blueprint, kind_of
+from codingctl._report.choice import contenders
+from codingctl._report.findings import Findings
+from codingctl._report.tables import all_tables
+
+
+@dataclass(frozen=True)
+class Contents:
+    problem: Problem
+    settings: dict[str, Any]
+    defaults: frozenset[str]
+    found: Findings
+    choice: str | None
+    version: str
+    software: str  # the versions of Python and the numerical libraries
+    # These two hold the reader's own text.
+    name: str | None = None
+    warnings: tuple[str, ...] = ()
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        return all_tables(self.problem, self.found)
+
+    def parameter_file(self) -> str:
+        return recipe.parameter_file(self.problem, self.settings, self.defaults, self.version)
+
+    def code_files(self) -> dict[str, bytes]:
+        """Return the JSON of the chosen code, and of each other that the answer offers."""
+        files = {}
+        for name in contenders(self.found.trials):
+            code = self.found.trials[name].code
+            stem = "code" if name == self.choice else f"code_{kind_of(code)}"
+            files[f"{stem}.json"] = as_json(blueprint(code, self.version)).encode()
+        return dict(sorted(files.items()))

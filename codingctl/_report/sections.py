@@ -1,0 +1,196 @@
+"""What a report says, section by section, for every way of showing it."""
+
+from collections.abc import Callable
+
+from codingctl._analysis.performance import Analysis
+from codingctl._display.formats import count, listed, number
+from codingctl._report import procedures, reading, recipe
+from codingctl._report.advice import advise, label
+from codingctl._report.blocks import Block, Download, Listing, Plot, Points, Section, Table, Text
+from codingctl._report.blueprint import kind_of
+from codingctl._report.choice import WORTH_HAVING
+from codingctl._report.contents import Contents
+from codingctl._report.reading import matrix_text
+from codingctl._report.tables import DIGITS, rate_table
+from codingctl._report.trials import RUNAWAY
+
+_LONGEST_LISTING = 4000  # characters; a large plant's numbers would fill many pages
+
+
+def recommendation(report: Contents) -> list[Block]:
+    found = report.found
+    cautions = reading.cautions(report.problem, report.defaults)
+    points = advise(
+        report.problem, report.settings, found.trials, report.choice, found.fewest, found.floor
+    )
+    return [*(Text(caution, urgent=True) for caution in cautions), Points(points)]
+
+
+def _answer(report: Contents) -> list[Block]:
+    bits, percent = report.settings["bits"], number(report.settings["percent"], "short")
+    return [
+        *recommendation(report),
+        _table(
+            report,
+            "summary",
+            f"Every code at b = {bits}, and the fewest bits at which it comes within {percent}% of "
+            "unquantized LQG. ∞ marks a code with no design, or whose runs diverged.",
+        ),
+        Text(
+            f"The report recommends the simplest code that passes its check and comes within "
+            f"{percent}%, or else the cheapest that passes. The schedules are the simplest, since "
+            "they need no model at the sensor. Of those it takes the cheapest in the check, or a "
+            f"shorter one within {WORTH_HAVING:g}% of that."
+        ),
+    ]
+
+
+def _model(report: Contents) -> list[Block]:
+    problem = report.problem
+    return [
+        Text(reading.timebase(problem)),
+        Text(f"{reading.describe(problem)} {reading.poles(problem)}"),
+        Points(reading.term_meanings(problem, report.defaults)),
+        Text(
+            "Q and R describe the noises, as in a Kalman filter. If you meant them as the weights "
+            "of `lqr`, call them Qc and Rc. Every cost is for one step. The other settings were:"
+        ),
+        Points(reading.setting_meanings(report.settings, report.defaults)),
+    ]
+
+
+def _designs(report: Contents) -> list[Block]:
+    bits = report.settings["bits"]
+    return [
+        Text(
+            "Strategy I sends every sample with b bits. Strategy II sends every other sample with "
+            "twice as many, and in III odd samples give one bit to even ones. The *best schedule* "
+            "is the cheapest way to share bits over up to `max_period` samples. The *predictive "
+            "code* sends only what the controller cannot foresee. Each has a quantizer whose range "
+            "is ±ζ, with one bound ζ for each output. No code can cost less than the *floor*."
+        ),
+        _table(report, "designs", f"Each code's bound and its cost a step, at b = {bits}."),
+        *([Text(report.found.notes)] if report.found.notes else []),
+    ]
+
+
+def _check(report: Contents) -> list[Block]:
+    runs, steps = report.settings["runs"], report.settings["steps"]
+    if report.tables()["bit_true_check"].empty:
+        return [Text("No code with a fixed range has a bound at this rate, so none was run.")]
+    return [
+        Text(
+            "Those costs come from a linear model that ignores saturation. So each design also ran "
+            f"with real code words, {runs:,} times for {count(steps, 'step')}. It fails the check "
+            f"if any run diverges, or if it costs more than {RUNAWAY} times the prediction."
+        ),
+        _table(report, "bit_true_check", "The same designs with real code words."),
+        Text(
+            "The cost includes saturation. The *escape time* is the mean number of steps to the "
+            "first saturation, and the excess before it is the figure that the model predicts. A "
+            "schedule that splits a sample may lie a few percent higher. A dash means that the "
+            "time is out of range, or that the loop is so slow, with a time constant of thousands "
+            "of steps, that the report leaves it to `cc.escape_time`."
+        ),
+    ]
+
+
+def _tracking(report: Contents) -> list[Block]:
+    return [
+        Text(
+            "The *tracking code* runs a Kalman filter at the sensor, pools the bits of all "
+            "outputs, and spends them on what the control needs. It zooms out after a disturbance, "
+            "so it has no bound and no escape time. Its two ends must stay in step: a flipped bit, "
+            "or a loss that the sensor is not told of, can make it diverge where Strategy I holds. "
+            "The check is on a perfect channel."
+        ),
+        _table(
+            report,
+            "tracking",
+            "The tracking code's word widths, its excess cost, the floor's, and their ratio.",
+        ),
+    ]
+
+
+def _rates(report: Contents) -> list[Block]:
+    return [
+        Plot(
+            rate_table(report.found),
+            "Each code's excess cost. A code has no mark where it has no design.",
+            "Excess cost against bits on a logarithmic scale, with a falling curve for each code. "
+            "The tables give the same numbers.",
+        ),
+        _table(report, "cost_against_bits", "The excess cost a step of each code, at each rate."),
+        Text("Here, and for the fewest bits, every bound comes from the paper's rule."),
+    ]
+
+
+def _building(report: Contents) -> list[Block]:
+    if report.choice is None:
+        return [Text("No code is recommended, so there is none to build.")]
+    trial, files = report.found.trials[report.choice], report.code_files()
+    code, problem = trial.code, report.problem
+    facts = [f"The control gain K is {matrix_text(problem.K)}."]
+    if isinstance(code, Analysis):
+        sizes, width = code.strategy.allocation, count(code.strategy.bits, "bit")
+        facts += [
+            f"A message has {count(problem.n_outputs, 'word')} of {width}.",
+            f"Each sample gets {width}, and so one of {2 ** sizes[0]:,} levels within ±ζ."
+            if len(sizes) == 1
+            else f"The samples get {listed(sizes)} bits in turn, and their levels lie within ±ζ.",
+            *(
+                f"The filter gain{f' of sample {i}' * (len(sizes) > 1)} is {matrix_text(gain)}."
+                for i, gain in enumerate(code.gains)
+                if sizes[i]
+            ),
+        ]
+    else:
+        facts.append(f"A message has words of {listed(code.word_bits)} bits.")
+    others = [f"`{name}`" for name in files if name != "code.json"]
+    return [
+        Text(
+            f"A saved report has `code.json`, with every gain, level and word of "
+            f"{label(report.choice, trial)} at full precision, and the discrete model."
+            + (f" The answer's other codes are in {listed(others)}." if others else "")
+        ),
+        *(Download(name, content) for name, content in files.items()),
+        Points(facts),
+        Text("In the names of that file, each step goes like this."),
+        Points(procedures.STEPS[kind_of(code)], numbered=True),
+    ]
+
+
+def _again(report: Contents) -> list[Block]:
+    inputs = report.parameter_file()
+    listing: list[Block] = [Text("That file is:"), Listing(inputs)]
+    return [
+        Text(
+            f"codingctl {report.version} made this report, with seed {report.settings['seed']}. A "
+            f"saved report has all its inputs in `{recipe.FILE_NAME}`, and this makes it again:"
+        ),
+        Listing(f"codingctl report {recipe.FILE_NAME}"),
+        Download(recipe.FILE_NAME, inputs.encode()),
+        *(listing if len(inputs) <= _LONGEST_LISTING else []),
+        Text("An unstable plant magnifies round-off, so its runs may differ on another machine."),
+    ]
+
+
+def _table(report: Contents, name: str, caption: str) -> Table:
+    return Table(report.tables()[name], caption, DIGITS.get(name, 4))
+
+
+SECTIONS: dict[str, tuple[str, Callable[[Contents], list[Block]]]] = {
+    "answer": ("The answer", _answer),
+    "model": ("What was understood", _model),
+    "designs": ("The codes with a fixed range", _designs),
+    "check": ("A bit-true check", _check),
+    "tracking": ("The tracking code", _tracking),
+    "rates": ("Cost against bits", _rates),
+    "build": ("Building the code", _building),
+    "inputs": ("Making this report again", _again),
+}
+
+
+def section(report: Contents, name: str) -> Section:
+    title, compose = SECTIONS[name]
+    return Section(title, compose(report))
