@@ -1,0 +1,33 @@
+"""The files of a saved report."""
+
+import contextlib
+from pathlib import Path
+
+from codingctl._display.export import figure_files, table_files
+from codingctl._display.folders import replace_files
+from codingctl._report import recipe
+from codingctl._report.blueprint import CODE_FILES, FORMAT
+from codingctl._report.contents import Contents
+from codingctl._report.page import html
+from codingctl._report.tables import DIGITS, plot_rates, rate_table
+
+PAGE = "report.html"
+
+
+def save(report: Contents, folder: Path) -> Path:
+    # An earlier report's code must not be taken for this one's.
+    files: dict[str, bytes | None] = {name: None for name in CODE_FILES if _is_code(folder / name)}
+    files |= report.code_files()
+    for name, table in report.tables().items():
+        files |= table_files(name, table, str(DIGITS.get(name, 4)))
+    files |= figure_files("cost_against_bits", plot_rates(rate_table(report.found)))
+    files[recipe.FILE_NAME] = report.parameter_file().encode()
+    files[PAGE] = html(report, whole_page=True).encode()
+    replace_files(folder, files)
+    return folder / PAGE
+
+
+def _is_code(path: Path) -> bool:
+    with contextlib.suppress(OSError), path.open("rb") as file:
+        return f'"format": "{FORMAT}"'.encode() in file.read(100)
+    return False
