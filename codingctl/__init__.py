@@ -27,6 +27,7 @@ from codingctl._design.tracking.code import TrackingCode
 from codingctl._design.tracking.design import tracking
 from codingctl._escape.sampler import EscapeTime, escape_time
 from codingctl._model.problem import Problem
+from codingctl._report.report import Report, report
 from codingctl._simulation.bench import CodeSimulation, simulate_code
 from codingctl._simulation.code import Code
 from codingctl._simulation.estimate import Estimate
@@ -55,6 +56,7 @@ __all__ = [
     "Problem",
     "Quantizer",
     "Reading",
+    "Report",
     "Schedule",
     "Signals",
     "Simulation",
@@ -71,6 +73,7 @@ __all__ = [
     "fewest_bits",
     "paper",
     "predictive",
+    "report",
     "simulate",
     "simulate_code",
     "strategy_i",

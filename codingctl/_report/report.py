@@ -1,0 +1,182 @@
+"""`report` and `Report`: which code one plant should use, and how many bits it needs."""
+
+import os
+import platform
+from collections.abc import Iterable
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+
+import pandas as pd
+
+from codingctl._analysis.performance import Analysis
+from codingctl._base.errors import InputError
+from codingctl._base.options import as_choice, as_flag
+from codingctl._base.version import VERSION
+from codingctl._coding.strategy import as_bits
+from codingctl._design.tracking.code import TrackingCode
+from codingctl._model.names import require_known
+from codingctl._model.problem import Problem, require_problem
+from codingctl._model.terms import Terms
+from codingctl._report import blocks, sections
+from codingctl._report.choice import choose
+from codingctl._report.contents import Contents
+from codingctl._report.findings import investigate
+from codingctl._report.settings import SETTINGS, read_settings
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Report:
+    """What `report` found. It prints as text, and displays in a notebook."""
+
+    _contents: Contents
+
+    @property
+    def problem(self) -> Problem:
+        """The problem that it is about."""
+        return self._contents.problem
+
+    @property
+    def choice(self) -> str | None:
+        """The recommended row of the tables, or None if no code passed its check."""
+        return self._contents.choice
+
+    @property
+    def code(self) -> Analysis | TrackingCode | None:
+        """The recommended design, which `simulate_code` can run."""
+        return self._contents.found.trials[self.choice].code if self.choice else None
+
+    @property
+    def recommendation(self) -> str:
+        """The answer, as plain text."""
+        return blocks.as_text(sections.recommendation(self._contents))
+
+    @property
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """A fresh copy of each table, by the name of its exported files."""
+        return self._contents.tables()
+
+    def show(self, section: str) -> None:
+        """Show one section in a notebook, or print it in a script.
+
+        Parameters
+        ----------
+        section : {"answer", "model", "designs", "check", "tracking", "rates", "build", "inputs"}
+        """
+        name = as_choice("section", section, list(sections.SECTIONS))
+        blocks.display(sections.section(self._contents, name).blocks)
+
+    def save(self, folder: str | os.PathLike[str]) -> Path:
+        """Write ``report.html``, the code as JSON, the inputs, and the CSV, LaTeX and PDF exports.
+
+        Files of the same names are replaced, all together. If that fails, none is.
+
+        Returns
+        -------
+        Path
+            That of ``report.html``.
+        """
+        from codingctl._report import files  # only now, since it loads matplotlib
+
+        if not isinstance(folder, str | os.PathLike) or not str(folder).strip():
+            raise InputError(f"folder must be a path, such as 'results', but it is {folder!r}.")
+        return files.save(self._contents, Path(folder).expanduser())
+
+    def __str__(self) -> str:
+        parts = (sections.section(self._contents, name) for name in sections.SECTIONS)
+        return "\n\n".join(
+            f"{title}\n{'=' * len(title)}\n\n{blocks.as_text(body)}" for title, body in parts
+        )
+
+    def __repr__(self) -> str:
+        cost = f", cost={self.code.cost:.6g}" if self.code else ""
+        return f"Report(bits={self._contents.settings['bits']}, choice={self.choice!r}{cost})"
+
+    def _repr_html_(self) -> str:
+        from codingctl._report.page import html
+
+        return html(self._contents, whole_page=False)
+
+
+def report(
+    problem: Problem,
+    bits: int,
+    escape_time: float | None = None,
+    *,
+    percent: float | None = None,
+    rule: str | None = None,
+    max_bits: int | None = None,
+    max_period: int | None = None,
+    runs: int | None = None,
+    steps: int | None = None,
+    seed: int | None = None,
+    name: str | None = None,
+    defaults: Iterable[str] = (),
+    progress: bool = True,
+) -> Report:
+    """Design every code for one plant, check each with real code words, and recommend one.
+
+    A setting that is left at None takes its default, and the report marks it as one.
+
+    Parameters
+    ----------
+    problem : Problem
+    bits : int
+        The channel rate, in bits a step for each output.
+    escape_time : float, default 1000
+        The mean number of steps wanted before the first saturation.
+    percent : float, default 5
+        How far above unquantized LQG is good enough.
+    rule : {"paper", "calibrated"}, default "paper"
+        As for `design`. It sets the bounds at `bits`. Other rates use the paper's rule.
+    max_bits : int, default 8
+        The widest channel to plot. It is raised to `bits`.
+    max_period : int, default 3
+        The longest schedule to search.
+    runs, steps, seed : int, default 500, 5000 and 0
+        Those of the bit-true check.
+    name : str, optional
+        What the page calls the plant.
+    defaults : iterable of str
+        Terms and settings to mark as defaults, which you filled in for someone else.
+    progress : bool
+        Show a progress bar.
+
+    Returns
+    -------
+    Report
+
+    Examples
+    --------
+    >>> import codingctl as cc
+    >>> problem = cc.Problem(A=0.9999, B=1, C=1, Q=1, R=1, Qc=1, Rc=1e5)
+    >>> report = cc.report(problem, bits=2, escape_time=1000, max_bits=2, runs=100)
+    >>> report
+    Report(bits=2, choice='II', cost=309.669)
+    >>> report.tables["summary"].loc["tracking", "fewest bits"]
+    1
+    """
+    problem, progress = require_problem(problem), as_flag("progress", progress)
+    given = {"bits": as_bits(bits), "escape_time": escape_time, "percent": percent, "rule": rule}
+    given |= {"max_bits": max_bits, "max_period": max_period}
+    given |= {"runs": runs, "steps": steps, "seed": seed}
+    settings = read_settings(given)
+    marked = {*_read_names(defaults), *(key for key, value in given.items() if value is None)}
+    if settings["max_bits"] != SETTINGS["max_bits"].default:
+        marked.discard("max_bits")
+    found = investigate(problem, settings, progress)
+    choice = choose(found.trials, settings["percent"])
+    libraries = (f"{each} {version(each)}" for each in ("NumPy", "SciPy", "numba"))
+    software = ", ".join([f"Python {platform.python_version()}", *libraries])
+    title = None if name is None else str(name)
+    return Report(
+        Contents(problem, settings, frozenset(marked), found, choice, VERSION, software, title)
+    )
+
+
+def _read_names(defaults: Iterable[str]) -> list[str]:
+    if isinstance(defaults, str) or not isinstance(defaults, Iterable):
+        raise InputError(f"defaults must list names, as in ['Qc', 'Rc'], but it is {defaults!r}.")
+    names = list(map(str, defaults))
+    require_known(names, [*Terms._fields, *SETTINGS], "In defaults: a report")
+    return names
