@@ -1,31 +1,116 @@
 """The entry point: pick a subcommand, and turn whatever stops it into one message and a status."""
 
 import argparse
+import re
+import shlex
+import signal
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from pathlib import Path
+from typing import Any, NoReturn
 
-from codingctl._base.errors import InputError
+from codingctl._base.errors import InfeasibleError, InputError, NumericalError
 from codingctl._base.version import VERSION
+from codingctl._command import report
+from codingctl._command.copy_book import copy_book
+from codingctl._display.plain import printable, write
+from codingctl._model.names import require_known
 
-BAD_INPUT = 2
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)  # --r could be --runs, --rule or --R
+
     def error(self, message: str) -> NoReturn:
         raise InputError(f"{message}. See {self.prog} --help.")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
+    # Being asked to end must undo a half-made change, as Ctrl-C does.
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        parsed = _parser().parse_args(_tidied(sys.argv[1:] if arguments is None else arguments))
+        parsed.run(parsed)
+    except InputError as error:
+        return _stop(str(error), BAD_INPUT)
+    except (InfeasibleError, NumericalError, OSError) as error:
+        return _stop(str(error), FAILED)
+    except MemoryError:
+        return _stop("There is not enough memory. Lower --runs or --max-period.", FAILED)
+    except KeyboardInterrupt:
+        return _stop("Interrupted. Earlier results are whole.", INTERRUPTED)
+    finally:
+        signal.signal(signal.SIGTERM, before)
+    return 0
+
+
+def _parser() -> _Parser:
     parser = _Parser(
         prog="codingctl", description="LQG control over a channel of a few bits a sample."
     )
     parser.add_argument("--version", action="version", version=f"codingctl {VERSION}")
-    try:
-        parser.parse_args(arguments)
-    except InputError as error:
-        print(f"codingctl: {error}", file=sys.stderr)
-        return BAD_INPUT
-    parser.print_help()
-    return 0
+    commands = parser.add_subparsers(title="commands", required=True)
+
+    reporting = commands.add_parser(
+        "report",
+        usage="%(prog)s [file] [--bits X] [--out FOLDER] [other flags]",
+        help="recommend a code for a plant, and write a report",
+        description="Design every code for a plant, check each with real code words, and print a "
+        "recommendation. Write report.html, the code as JSON, and CSV, LaTeX and PDF exports.",
+        epilog="For example plants, run 'codingctl copy-book DIR' and look in DIR/book/plants.",
+    )
+    report.add_arguments(reporting)
+    reporting.set_defaults(run=report.run)
+
+    copying = commands.add_parser(
+        "copy-book",
+        help="write the book's chapters and example plants to a folder",
+        description="Write the book's chapters, its example plants and its settings to a folder. "
+        "Nothing is overwritten. Running or building them needs the extra codingctl[book].",
+    )
+    copying.add_argument("folder", metavar="DIR", help="the folder, which is made if need be")
+    copying.set_defaults(run=_copy_book)
+    return parser
+
+
+def _tidied(arguments: Sequence[str]) -> list[str]:
+    """Take a notebook's spelling of a flag, and a value such as -1e-3. Help with a misspelling."""
+    words: list[str] = []
+    flags = {report.flag(name) for name in report.NAMES}
+    for position, word in enumerate(arguments):
+        if word == "--" or arguments[0] != "report":
+            return [*words, *arguments[position:]]
+        if word.startswith("--") and word != "--help":
+            typed, equals, value = word[2:].partition("=")
+            require_known([name := typed.replace("-", "_")], report.NAMES, "codingctl report")
+            if any(earlier.partition("=")[0] == report.flag(name) for earlier in words):
+                raise InputError(f"{report.flag(name)} is given twice.")
+            words.append(report.flag(name) + equals + value)
+        elif words and words[-1] in flags and re.match(r"-(?!h$).", word):
+            words[-1] += f"={word}"
+        else:
+            words.append(word)
+    return words
+
+
+def _copy_book(arguments: argparse.Namespace) -> None:
+    if not arguments.folder.strip():
+        raise InputError("DIR is empty. Name a folder, or . for this one.")
+    folder = Path(arguments.folder).expanduser()
+    written = copy_book(folder)
+    place = printable(shlex.quote(str(folder)))
+    write(
+        f"Wrote {len(written)} files to {place}. The example plants are in its book/plants.\n"
+        "With the extra codingctl[book] installed, this builds the book:\n\n"
+        f"  jupyter-book build {place}",
+        end="\n",
+    )
+
+
+def _stop(message: str, status: int) -> int:
+    lines = "\n".join(map(printable, message.splitlines()))
+    write(f"codingctl: {lines}", end="\n", file=sys.stderr)
+    return status

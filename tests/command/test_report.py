@@ -1,0 +1,167 @@
+"""``codingctl report``, as a user runs it."""
+
+import contextlib
+import html
+import os
+import re
+import signal
+import subprocess
+import sys
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import codingctl as cc
+from codingctl._command.main import main
+from codingctl._command.report import NAMES
+from tests.book.sources import parameters_of, read
+from tests.release import VERSION_2
+
+PLANT = "A: 0.9\nB: 1\nC: 1\nQ: 1\nR: 1\nQc: 1\nRc: 10\n"
+QUICK = ["--max-bits", "1", "--max-period", "1", "--runs", "20", "--steps", "200"]
+
+
+@pytest.fixture(autouse=True)
+def folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "plant.yaml").write_text(PLANT)
+    return tmp_path
+
+
+def contents(folder):
+    return {path.name: path.read_bytes() for path in folder.iterdir()}
+
+
+def test_every_parameter_of_the_notebook_is_a_flag(capsys):
+    with pytest.raises(SystemExit, match="0"):
+        main(["report", "--help"])
+    flags = set(re.findall(r"--([\w-]+)", capsys.readouterr().out.replace("-\n", "-")))
+    parameters = set(parameters_of(read("your_plant"))) - {"parameter_file"}
+    assert {name.replace("_", "-") for name in parameters} <= flags and parameters <= {*NAMES}
+
+
+def test_flags_override_the_file_and_the_saved_inputs_make_the_report_again(folder, capsys):
+    (folder / "plant.yaml").write_text(PLANT + "bits: 5\nseed: 7\nexport: first\nzeta: 3\n")
+    flags = ["--bits=1", "--A", "-5e-1", "--escape_time", "1e2", *QUICK]
+    assert main(["report", "plant.yaml", *flags]) == 0
+    out, err = capsys.readouterr()
+    expected = cc.design(cc.Problem(-0.5, 1, 1, 1, 1, 1, 10), cc.strategy_ii(1), 100)
+    designs = pd.read_csv(folder / "first" / "designs.csv", index_col=0)
+    assert designs.loc["II", "cost"] == pytest.approx(expected.cost, rel=1e-12)
+    assert (
+        out.startswith("- At 1 bit a step, use ") and "Defaults: --percent 5, --rule paper." in out
+    )
+    assert err == "codingctl: warning: A report has no use for the file's zeta.\n"
+
+    assert main(["report", "first/report_inputs.yaml", "--out", "second"]) == 0
+    first, second = contents(folder / "first"), contents(folder / "second")
+    assert b"seed: 7\n" in second["report_inputs.yaml"]
+    differing = {name for name in first if first[name] != second[name]}
+    assert differing == {"report.html", "report_inputs.yaml"}  # in the name, and what was a default
+
+
+def test_a_plant_can_come_from_flags_alone(folder):
+    model = "--A -1 --B 1 --C 1 --Q 1 --R 1 --Qc 1 --Rc 2 --dt 0.5 --continuous-noise --bits 1"
+    assert main(["report", *model.split(), *QUICK]) == 0
+    expected = cc.Problem.from_continuous(-1, 1, 1, 1, 1, 1, 2, 0.5, continuous_noise=True)
+    saved = cc.Problem.from_file(folder / "results" / "report_inputs.yaml")
+    assert saved.lqg_cost == expected.lqg_cost
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["plant.mat", "plant.npz"])
+def test_a_workspace(folder, name):
+    assert main(["report", str(VERSION_2 / name), "--bits", "2", *QUICK]) == 0
+    saved = cc.Problem.from_file(folder / "results" / "report_inputs.yaml")
+    assert saved.lqg_cost == cc.Problem.from_file(VERSION_2 / name).lqg_cost
+
+
+@pytest.mark.skipif(os.name != "posix", reason="other systems allow no such name")
+def test_a_files_name_stays_text(folder, capsys):
+    name = "=cmd|<img src=x onerror=alert(1)>&amp;\"'$\\input{x}%_**a**{{7*7}}\x1b[2J.npz"
+    np.savez(folder / name, A=0.9, B=1, C=1, Q=1, R=1, Qc=1, Rc=10, Ts=0.1)
+    assert main(["report", name, "--bits", "1", "--out", "odd\x1b", *QUICK]) == 0
+    assert main(["report", "plant.yaml", "--bits", "1", "--out", "plain", *QUICK]) == 0
+    out, err = capsys.readouterr()
+    assert "\x1b" not in out + err and "has Ts = 0.1 and no dt" in err
+    odd, plain = contents(folder / "odd\x1b"), contents(folder / "plain")
+    page = odd.pop("report.html").decode()
+    assert "<img src=x" not in page
+    # The title, the heading and the warning.
+    assert html.unescape(page).count(name.replace("\x1b", "\\x1b")) == 3
+    assert odd.items() < plain.items()  # so no CSV, LaTeX or JSON file holds any of it
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("", "required"),
+        ("raport", "invalid choice"),
+        ("report", "no default plant"),
+        ("report --A 1 --B 1 --C 1 --Q 1 --R 1", "missing --Qc, --Rc"),
+        ("report missing.yaml", "cannot be read: No such file"),
+        ("report .", "cannot be read"),
+        ("report plant.yaml --Rc None", "gives no Rc"),
+        ("report plant.yaml other.yaml", "unrecognized arguments: other.yaml"),
+        ("report plant.yaml --rc 1", "Did you mean Rc?"),
+        ("report plant.yaml --bits", "expected one argument"),
+        ("report plant.yaml --out --bits 2", "expected one argument"),
+        ("report plant.yaml --bits 2.5", "bits must be a whole number"),
+        ("report plant.yaml --bits 2 --bits 3", "--bits is given twice"),
+        ("report plant.yaml --seed -1", "seed must be at least 0"),
+        ("report plant.yaml --percent None", "percent"),
+        ("report plant.yaml --A 2 --B 0", "B cannot move"),
+        ("report plant.yaml --D 1", "D"),
+        ("report plant.yaml --continuous-cost", "the plant is discrete"),
+        ("report plant.yaml --max-period 30", "max_period is 30"),
+        ("report plant.yaml --out plant.yaml/results", "'plant.yaml' is a file"),
+        ("report plant.yaml --out=", "--out must name a folder"),
+        ("report code.json --out .", "could replace 'code.json'"),
+        ("copy-book", "DIR"),
+        ("copy-book plant.yaml", "plant.yaml"),
+    ],
+)
+def test_bad_input_gets_one_line_and_changes_nothing(folder, capsys, arguments, message):
+    (folder / "code.json").write_text(PLANT)
+    assert main(arguments.split()) == 2
+    out, err = capsys.readouterr()
+    assert out == "" and message in err and re.fullmatch(r"codingctl: .*\n", err)
+    assert contents(folder) == dict.fromkeys(["plant.yaml", "code.json"], PLANT.encode())
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(os.name != "posix", reason="needs a terminal and signals")
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM"])
+def test_a_terminal_shows_progress_and_stopping_leaves_earlier_results(folder, monkeypatch, stop):
+    import pty
+    import termios
+
+    assert main(["report", "plant.yaml", "--bits", "1", *QUICK]) == 0
+    earlier = contents(folder / "results")
+    monkeypatch.delenv("TQDM_DISABLE", raising=False)
+    screen, terminal = pty.openpty()
+    termios.tcsetwinsize(terminal, (24, 100))
+    child = subprocess.Popen(
+        [sys.executable, "-m", "codingctl", "report", "plant.yaml", "--steps", "1e12"],
+        stderr=terminal,
+        preexec_fn=lambda: signal.signal(
+            signal.SIGINT, signal.SIG_DFL
+        ),  # a test runner may ignore it
+    )
+    os.close(terminal)
+    shown = b""
+    try:
+        while b"step/s" not in shown:
+            shown += os.read(screen, 4096)
+        child.send_signal(getattr(signal, stop))
+        with contextlib.suppress(OSError):  # how Linux says that the child has closed it
+            while more := os.read(screen, 4096):
+                shown += more
+        assert child.wait(timeout=120) == 130
+    finally:
+        child.kill()
+        os.close(screen)
+    assert b"Checking them" in shown and b"Traceback" not in shown
+    assert shown.endswith(b"codingctl: Interrupted. Earlier results are whole.\r\n")
+    assert contents(folder / "results") == earlier
