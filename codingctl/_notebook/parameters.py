@@ -11,14 +11,17 @@ from codingctl._display import export
 from codingctl._display.formats import listed, number
 from codingctl._display.output import say
 from codingctl._model.files import ModelFile, read_model_file
-from codingctl._model.names import SETTINGS, require_known
+from codingctl._model.names import SETTINGS, WORKSPACE_SETTINGS, require_known
 from codingctl._model.problem import Problem
 from codingctl._model.shapes import require_no_feedthrough
 from codingctl._model.terms import MATRICES, Terms, checked
 from codingctl._notebook import watch
 from codingctl._notebook.readers import READERS, as_path
+from codingctl._report import settings
 
-_WORKSPACE_SETTINGS = ("bits", "escape_time")  # a variable called r or steps could be anything
+_DEFAULTS = {"A": 0.9999, "B": 1, "C": 1, "Q": 1, "R": 1, "Qc": 1, "Rc": 100}  # the paper's plant
+_DEFAULTS |= {name: setting.default for name, setting in settings.SETTINGS.items()}
+_UNTOUCHED = "_codingctl_defaults"
 _MEMORY = "_codingctl_given"  # for each parameter: its value as given, then what came of it
 
 
@@ -37,7 +40,7 @@ def read_parameters(namespace: dict[str, Any]) -> None:
     declared, injected = watch.current.declared(namespace), watch.current.injected
     given = {name: _unread(namespace, name) for name in {*declared, *injected} & namespace.keys()}
     path = as_path("parameter_file", given.get("parameter_file"))
-    file = read_model_file(path, injected, _WORKSPACE_SETTINGS) if path else None
+    file = read_model_file(path, injected, WORKSPACE_SETTINGS) if path else None
     if file:
         _account_for(file, given, watch.current.accepted(namespace))
     values = given | (file.values if file else {})
@@ -51,6 +54,23 @@ def read_parameters(namespace: dict[str, Any]) -> None:
     export.choose_folder(read.get("export"))
     namespace.update(read)
     namespace[_MEMORY] = {name: [given[name], value] for name, value in read.items()}
+    unset = given.keys() - injected - set(file.values if file else ())
+    namespace[_UNTOUCHED] = [
+        name
+        for name, default in _DEFAULTS.items()
+        if name in unset and np.isscalar(given[name]) and given[name] == default
+    ]
+
+
+def left_at_defaults(namespace: dict[str, Any]) -> list[str]:
+    """Name the matrices and settings that still have the defaults of the chapter `your_plant`.
+
+    Those are the ones that neither papermill, nor a file, nor an edit of the cell has set. Pass
+    ``globals()`` after `read_parameters`, and give the result to `report` as its `defaults`.
+    """
+    if _UNTOUCHED not in namespace:
+        raise InputError("left_at_defaults needs read_parameters or read_problem to run first.")
+    return list(namespace[_UNTOUCHED])
 
 
 def read_problem(namespace: dict[str, Any]) -> Problem:

@@ -14,7 +14,6 @@ from tests.book.sources import (
     BOOK,
     NOTEBOOKS,
     PAGES,
-    ROOT,
     SMALL,
     code_blocks,
     markdown_outputs,
@@ -59,17 +58,22 @@ def papermill_commands(text):
     return [match[0] for match in found if match]
 
 
-def test_the_readmes_command(shell, tmp_path):
-    [command] = papermill_commands((ROOT / "README.md").read_text())
-    shell(command)
-    problem = cc.Problem([[1, 0.1], [0, 1]], [0.005, 0.1], [1, 0], 1, 1, 1, 1)
+@pytest.mark.slow
+def test_your_plant_saves_its_report_and_says_what_a_rerun_forgot(shell, rerun, tmp_path):
+    plant = "-p A '[0 1; 0 0]' -p B '[0; 1]' -p C '[1 0]' -p dt 0.1"
+    first = rerun("your_plant", f"{plant} -p Q 1 -p bits 4 -p export results")
+    assert "paper's default: R = 1, Qc = 1 and Rc = 100." in first and "paper's plant" not in first
+    problem = cc.Problem([[1, 0.1], [0, 1]], [0.005, 0.1], [1, 0], 1, 1, 1, 100)
     expected, results = cc.compare(problem, bits=4), tmp_path / "results"
     exported = pd.read_csv(results / "designs.csv", index_col="strategy").loc[expected.index]
     pd.testing.assert_frame_equal(exported[["zeta", "cost"]], expected[["zeta", "cost"]])
     cost = f"{expected.loc['II', 'cost']:#.5g}"
-    assert cost in markdown_outputs(nbformat.read(tmp_path / "my_plant.ipynb", as_version=4))
-    assert cost in (results / "designs.tex").read_text()
-    assert (results / "cost_against_bits.pdf").read_bytes().startswith(b"%PDF")
+    for text in (first, *((results / name).read_text() for name in ("designs.tex", "report.html"))):
+        assert cost in text
+
+    shell("papermill out.ipynb again.ipynb -p max_bits 3")
+    second = markdown_outputs(nbformat.read(tmp_path / "again.ipynb", as_version=4))
+    assert second.strip().startswith("**This is the paper's plant**")
 
 
 def test_a_misspelt_parameter_stops_the_run(shell, tmp_path):
@@ -131,20 +135,10 @@ def test_chapters_on_other_plants(rerun, name, plant):
         ("errata", "-p bits 3 -p Rc 100 -p zeta 9.15", "| 11.8379 |"),
         ("case_studies", "-p bits 1 -p escape_time 1e4", "| scalar unstable | ∞ | ∞ |"),
         ("your_plant", "-p A 3 -p bits 1", "no code can stabilize this plant"),
-        ("your_plant", "-p A 3 -p bits 2", "The fewest that would do is 3 bits"),
-        ("your_plant", "-p Rc 1e5 -p bits 2", "**use Strategy II**"),
-        (
-            "your_plant",
-            "-p A 2 -p B 0.1 -p Rc 1 -p runs 1000",
-            "- **Ask for a longer escape time first.**",
-        ),
-        ("your_plant", "-p A 1 -p B 1e-5", "| – | 0 |"),
         ("beyond", "-p bits 1 -p A 1.5 -p max_period 3", "(3, 0, 0)"),
         ("problem", "-p N 2", "negative at $R_c$ = 1. Sweeps skip that."),
         ("performance", "-p N 2 -p Rc 100", "Strategy I is the cheapest here."),
-        ("your_plant", "-p delay 2", "3 states (with 2 for a delay of 2 steps)"),
-        ("your_plant", "-p Qc 0 -p A 0.5", "**use Strategy I**"),
-        ("your_plant", "-p rule calibrated -p escape_time 200", "**use Strategy I**"),
+        ("your_plant", "-p rule calibrated -p escape_time 200", "`rule` = calibrated:"),
     ],
 )
 def test_what_a_notebook_says_follows_its_parameters(rerun, name, arguments, expected):

@@ -1,4 +1,4 @@
-"""A chapter shows its work. `your_plant` is a report, and still calls private helpers."""
+"""A chapter shows its work. `your_plant` is a report, and has no derivation or exercise."""
 
 import ast
 import re
@@ -17,7 +17,7 @@ def visible_code(name):
     return "\n".join(c.source for c in code_cells(read(name)) if not c.metadata.get("tags"))
 
 
-@each_chapter
+@pytest.mark.parametrize("name", NOTEBOOKS)
 def test_no_private_name_is_used(name):
     for cell in code_cells(read(name)):
         for node in ast.walk(ast.parse(cell.source)):
