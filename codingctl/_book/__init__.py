@@ -1,11 +1,13 @@
-"""What the `your_plant` notebook imports. The other chapters use `codingctl.notebook`.
+"""What a saved copy of `your_plant` imports. The book's own notebooks use `codingctl.notebook`.
 
-This package is private. But users have saved copies of `your_plant`, so all that it calls here
-must keep working.
+This package is private, but all that those copies call here must keep working.
 """
 
+from typing import Any
+
 from codingctl import notebook
-from codingctl.notebook import glue, read_parameters, say, show
+from codingctl._model.terms import MATRICES
+from codingctl.notebook import glue, say, show
 
 # No copy of your_plant uses glue. A saved copy of another chapter must get past it, to the
 # import that explains.
@@ -15,3 +17,9 @@ __all__ = ["glue", "read_parameters", "say", "show", "watch_parameters"]
 def watch_parameters() -> None:
     design = ("bits", "escape_time", "percent", "rule", "max_bits", "max_period")
     notebook.watch_parameters(*design, "runs", "steps", "seed", "export", plant=True)
+
+
+def read_parameters(namespace: dict[str, Any]) -> None:
+    notebook.read_parameters(namespace)
+    if left := [name for name in MATRICES if name in notebook.left_at_defaults(namespace)]:
+        say(f"**Left at the paper's plant: {', '.join(left)}.** A rerun keeps no earlier value.")
