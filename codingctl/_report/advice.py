@@ -58,6 +58,11 @@ def label(name: str, trial: Trial) -> str:
     return f"{'Strategy' if strategy.period <= 2 else 'the schedule'} {strategy.name}"
 
 
+def words(widths: tuple[int, ...]) -> str:
+    each = count(widths[0], "bit") if len(set(widths)) == 1 else f"{listed(widths)} bits"
+    return f"{count(len(widths), 'word')} of {each}"
+
+
 def _refusal(problem: Problem, bits: int, rate: str, tried: bool) -> str:
     if tried:
         return (
@@ -72,23 +77,34 @@ def _refusal(problem: Problem, bits: int, rate: str, tried: bool) -> str:
 def _verdict(name: str, trial: Trial, percent: float) -> str:
     code, lqg = trial.code, trial.code.problem.lqg_cost
     if not isinstance(code, Analysis):
-        widths = listed(code.word_bits)
-        setting = f"{count(len(code.word_bits), 'word')} of {widths} bits, and no fixed bound"
+        setting = f"{words(code.word_bits)}, and no fixed bound"
     elif (outputs := np.size(code.zeta)) > _MOST_BOUNDS:
         setting = f"the {outputs} bounds ζ in its table"
     else:
         setting = f"the bound{'s' * (outputs > 1)} ζ = {number(code.zeta, 5)}"
-    return (
-        f"**use {label(name, trial)}** with {setting}. It costs {number(code.cost, 5)} a step. "
-        f"That is an *excess* of {number(code.excess_cost, 4)}, or "
+    verdict = (
+        f"**use {label(name, trial)}** with {setting}. It {_method(name, trial)}, and costs "
+        f"{number(code.cost, 5)} a step. That is an *excess* of {number(code.excess_cost, 4)}, or "
         f"{number(percent_of(code.excess_cost, lqg), 2)}%, over unquantized LQG."
-        + (f" It needs {_NEEDS[name]}." if name in _NEEDS else "")
-        + (
-            ""
-            if is_good_enough(trial, percent)
-            else f" **It misses the target of {number(percent, 'short')}%.**"
-        )
     )
+    if name in _NEEDS:
+        verdict += f" It needs {_NEEDS[name]}."
+    if not is_good_enough(trial, percent):
+        verdict += f" **It misses the target of {number(percent, 'short')}%.**"
+    return verdict
+
+
+def _method(name: str, trial: Trial) -> str:
+    if not isinstance(trial.code, Analysis):
+        return "sends only what the control needs"
+    if name in WITH_A_MODEL:
+        return "sends only what the controller cannot foresee"
+    sizes = trial.code.strategy.allocation
+    if len(sizes) == 1:
+        return f"sends every sample with {count(sizes[0], 'bit')}"
+    if not any(sizes[1:]):
+        return f"sends one sample in {len(sizes)}, with {sizes[0]} bits"
+    return f"gives its samples {listed(sizes)} bits in turn"
 
 
 def _evidence(trial: Trial, settings: Mapping[str, Any]) -> str:

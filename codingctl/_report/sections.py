@@ -5,7 +5,7 @@ from collections.abc import Callable
 from codingctl._analysis.performance import Analysis
 from codingctl._display.formats import count, listed, number
 from codingctl._report import procedures, reading, recipe
-from codingctl._report.advice import advise, label
+from codingctl._report.advice import advise, label, words
 from codingctl._report.blocks import Block, Download, Listing, Plot, Points, Section, Table, Text
 from codingctl._report.blueprint import kind_of
 from codingctl._report.choice import WORTH_HAVING
@@ -134,7 +134,7 @@ def _building(report: Contents) -> list[Block]:
     if isinstance(code, Analysis):
         sizes, width = code.strategy.allocation, count(code.strategy.bits, "bit")
         facts += [
-            f"A message has {count(problem.n_outputs, 'word')} of {width}.",
+            f"A message has {words((code.strategy.bits,) * problem.n_outputs)}.",
             f"Each sample gets {width}, and so one of {2 ** sizes[0]:,} levels within ±ζ."
             if len(sizes) == 1
             else f"The samples get {listed(sizes)} bits in turn, and their levels lie within ±ζ.",
@@ -145,7 +145,7 @@ def _building(report: Contents) -> list[Block]:
             ),
         ]
     else:
-        facts.append(f"A message has words of {listed(code.word_bits)} bits.")
+        facts.append(f"A message has {words(code.word_bits)}.")
     others = [f"`{name}`" for name in files if name != "code.json"]
     return [
         Text(

@@ -63,7 +63,8 @@ def test_schedules_that_diverge_are_named_and_not_recommended(pendulum):
 def test_a_saving_is_given_of_the_excess_and_of_the_whole_cost(dear_control):
     problem, text = dear_control.problem, dear_control.recommendation
     chosen = cc.design(problem, cc.strategy_ii(2))
-    assert f"use Strategy II with the bound ζ = {chosen.zeta:.3f}. It costs 309.67" in text
+    assert f"use Strategy II with the bound ζ = {chosen.zeta:.3f}. " in text
+    assert f"It sends one sample in 2, with 4 bits, and costs {chosen.cost:.2f} a step" in text
     others = {
         "predictive": cc.design(problem, cc.predictive(2)),
         "tracking": cc.tracking(problem, 2),
