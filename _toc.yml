@@ -23,6 +23,7 @@ parts:
   - caption: Reference
     chapters:
       - file: book/reference/install
+      - file: book/reference/report
       - file: book/reference/parameters
       - file: book/reference/api
       - file: book/reference/limits
