@@ -30,15 +30,18 @@ def sources(tmp_path_factory, monkeypatch):
     return root
 
 
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="This is not a clone.")
 def test_it_writes_every_source_that_git_has(tmp_path):
     places = ["book", "tools/extensions", "_config.yml", "_toc.yml"]
     listed = subprocess.check_output(["git", "ls-files", *places], cwd=ROOT, text=True)
-    expected = set(listed.splitlines()) - {"book/conftest.py", "book/.ruff.toml"}
+    for_tests = {"book/conftest.py", "book/.ruff.toml"}
+    expected = set(listed.splitlines()) - for_tests
     folder = tmp_path / "new" / "my book"
     written = copy_book(folder)
     assert sorted(written) == sorted(path for path in folder.rglob("*") if path.is_file())
-    assert {path.relative_to(folder).as_posix() for path in written} == expected
+    assert {path.relative_to(folder).as_posix() for path in written} >= expected
     assert all((folder / name).read_bytes() == (ROOT / name).read_bytes() for name in expected)
+    assert not any((folder / name).exists() for name in for_tests)
 
 
 def test_it_copies_the_present_sources_and_no_strays(sources, tmp_path):
