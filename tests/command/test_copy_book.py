@@ -1,6 +1,7 @@
 """The copy of the book is whole, and harms nothing. tests/test_install.py builds one."""
 
 import errno
+import os
 import shutil
 import stat
 import subprocess
@@ -75,6 +76,8 @@ def test_other_files_are_left_alone(tmp_path, monkeypatch):
 
 
 def dangle(path):
+    if os.name != "posix":
+        pytest.skip("A link needs privileges on Windows.")
     path.symlink_to("nowhere")
 
 
