@@ -127,10 +127,12 @@ def _evidence(trial: Trial, settings: Mapping[str, Any]) -> str:
             sentences.append("The calibrated `rule` would tighten the bound, and may cost more.")
     if not trial.saturated:
         sentences.append("No run saturated, so the check does not show what follows if one does.")
+    elif fragile:
+        sentences.append(f"The {count(trial.saturated, 'run')} that saturated came back.")
     if fragile:
         sentences.append(
-            "The plant is unstable, so a saturation can be fatal: make `escape_time` far longer "
-            "than the mission."
+            "The plant is unstable, so a saturation can still be fatal: make `escape_time` "
+            "far longer than the mission."
         )
     return " ".join(sentences)
 

@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from types import SimpleNamespace
 
 import pytest
@@ -9,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import codingctl as cc
+from codingctl._report.advice import advise
 from codingctl._report.choice import choose
 from codingctl._report.trials import Trial
 from tests.report.conftest import QUICK
@@ -56,6 +58,7 @@ def test_schedules_that_diverge_are_named_and_not_recommended(pendulum):
     assert diverged["I"] and diverged["II"] and not diverged[pendulum.choice]
     assert "use the predictive code" in text and "use Strategy" not in text
     assert f"Strategy I ({diverged['I']} of 60 runs diverged)" in text
+    assert "that saturated came back. The plant is unstable" in text
     assert text.count("Strategy II (") == 1  # it is the best schedule too
     assert cc.simulate_code(pendulum.problem, pendulum.code, 2000, 50, seed=9).diverged == 0
 
@@ -77,6 +80,35 @@ def test_a_saving_is_given_of_the_excess_and_of_the_whole_cost(dear_control):
         expected = [factor, code.excess_cost, saving]
         assert list(map(float, found.groups())) == pytest.approx(expected, rel=0.05)
     assert f"an excess under {cc.cost_floor(problem, 2) - problem.lqg_cost:.4g}." in text
+
+
+def advice_had_the_check_measured(report, **excesses):
+    found, settings = report._contents.found, report._contents.settings
+    trials = {
+        name: replace(trial, excess_cost=cc.Estimate(excesses[name], 0.01))
+        if name in excesses
+        else trial
+        for name, trial in found.trials.items()
+        if name != "best schedule"
+    }
+    choice = choose(trials, 5)
+    return " ".join(advise(report.problem, settings, trials, choice, found.fewest, found.floor))
+
+
+@pytest.mark.parametrize(
+    ("measured", "phrases"),
+    [
+        ({"II": 1000}, ["**use Strategy I**", "Strategy II (it cost 1310, against 310)"]),
+        ({"II": 14}, ["**use Strategy I**", "Strategy II is cheaper in theory, but was not"]),
+        ({"predictive": 9}, ["less in all, though in the check its excess was 9.000 ± 0.010"]),
+        (dict.fromkeys(NAMES, 1e4), ["no code passed its check", "I (which failed at 2)"]),
+    ],
+)
+def test_where_the_check_and_the_prediction_differ_the_check_decides(
+    dear_control, measured, phrases
+):
+    text = advice_had_the_check_measured(dear_control, **measured)
+    assert [phrase for phrase in phrases if phrase not in text] == []
 
 
 SCALAR = {"A": 0.9999, "B": 1, "C": 1, "Q": 1, "R": 1, "Qc": 1, "Rc": 100}
