@@ -1,7 +1,9 @@
 """Check an argument that is one value: a number, a count, a flag, a choice or an object."""
 
+import os
 import reprlib
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
@@ -10,8 +12,8 @@ from codingctl._base.errors import InputError, LimitError
 from codingctl._base.inputs import as_array
 
 Kind = TypeVar("Kind")
-_FLAGS = dict.fromkeys(["true", "yes", "on", "1"], True)
-_FLAGS |= dict.fromkeys(["false", "no", "off", "0"], False)
+TRUTH_VALUES = dict.fromkeys(["true", "yes", "on", "1"], True)
+TRUTH_VALUES |= dict.fromkeys(["false", "no", "off", "0"], False)
 
 
 def as_number(name: str, value: Any, above: float = -np.inf, below: float = np.inf) -> float:
@@ -49,9 +51,9 @@ def as_flag(name: str, value: Any) -> bool:
     """Return a truth value. The string ``"false"`` is false."""
     one = isinstance(value, np.ndarray) and value.size == 1
     word = str(value.item() if one else value).strip().lower().removesuffix(".0")
-    if word not in _FLAGS:
+    if word not in TRUTH_VALUES:
         raise InputError(f"{name} must be true or false, but it is {reprlib.repr(value)}.")
-    return _FLAGS[word]
+    return TRUTH_VALUES[word]
 
 
 def as_choice(name: str, value: Any, choices: Sequence[str]) -> str:
@@ -61,6 +63,11 @@ def as_choice(name: str, value: Any, choices: Sequence[str]) -> str:
         listed = " or ".join(repr(choice) for choice in choices)
         raise InputError(f"{name} must be {listed}, but it is {reprlib.repr(value)}.")
     return word
+
+
+def home_expanded(path: str | os.PathLike[str]) -> Path:
+    """Expand ~ as a shell does. `Path.expanduser` raises at a name such as ``~results``."""
+    return Path(os.path.expanduser(path))
 
 
 def is_absent(value: Any) -> bool:

@@ -13,6 +13,8 @@ from codingctl._base.errors import InputError
 def require_writable(folder: Path) -> None:
     """Refuse, before the work and not after it, a folder that could not take the results."""
     with _explained(folder):
+        with contextlib.suppress(FileNotFoundError, NotADirectoryError):
+            folder.lstat()  # a name may be too long
         nearest = next(path for path in (folder, *folder.parents) if os.path.lexists(path))
         if not nearest.is_dir():
             raise InputError(

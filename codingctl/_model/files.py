@@ -11,7 +11,7 @@ import numpy as np
 
 from codingctl._base.errors import InputError, warn
 from codingctl._base.inputs import as_matrix
-from codingctl._base.options import is_absent
+from codingctl._base.options import home_expanded, is_absent
 from codingctl._model.names import MODEL_NAMES, SETTINGS, require_known
 from codingctl._model.sampling import looks_sampled
 from codingctl._model.terms import MATRICES
@@ -63,7 +63,7 @@ def read_model_file(
     """
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be the name of a file, but it is a {type(path).__name__}.")
-    path = Path(path).expanduser()
+    path = home_expanded(path)
     try:
         if read_workspace := _workspace_reader(path):
             wanted = {*MODEL_NAMES, *settings} - set(overridden)

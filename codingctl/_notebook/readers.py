@@ -8,7 +8,7 @@ from typing import Any
 from codingctl._base.errors import InputError
 from codingctl._base.inputs import as_array
 from codingctl._base.limits import MAX_BITS
-from codingctl._base.options import as_integer, as_number, is_absent
+from codingctl._base.options import as_integer, as_number, home_expanded, is_absent
 from codingctl._model.terms import Terms
 from codingctl._report.settings import SETTINGS
 
@@ -38,7 +38,7 @@ def as_path(name: str, value: Any) -> Path | None:
         return None
     if isinstance(value, bool | list | dict) or str(value).strip().lower() == "true":
         raise InputError(f"{name} must be a path, or false for none, but it is {value!r}.")
-    return Path(str(value)).expanduser()
+    return home_expanded(str(value))
 
 
 def _as_given(name: str, value: Any) -> Any:
