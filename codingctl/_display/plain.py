@@ -4,6 +4,7 @@ import re
 import sys
 from typing import TextIO
 
+EMPHASIS = r"(?<!\S)\*(\w[\w' &#;]*)\*"  # not a product; an apostrophe may be escaped for HTML
 _SYMBOLS = {"beta": "β", "zeta": "ζ", "tau": "τ", "Delta": "Δ", "Gamma": "Γ", "Sigma": "Σ"}
 _SYMBOLS |= {"lambda": "λ", "sigma": "σ", "approx": "≈", "times": "×", "le": "≤", "ge": "≥"}
 
@@ -11,7 +12,7 @@ _SYMBOLS |= {"lambda": "λ", "sigma": "σ", "approx": "≈", "times": "×", "le"
 def plain(markdown: str) -> str:
     text = re.sub(r"\$(.+?)\$", lambda found: _formula(found[1]), markdown)
     text = re.sub(r"\[([^\]]+)\]\(\S+?\)", r"\1", text).replace("**", "").replace("`", "")
-    return re.sub(r"(?<!\S)\*(\w[\w ]*)\*", r"\1", text)
+    return re.sub(EMPHASIS, r"\1", text)
 
 
 def printable(text: str) -> str:

@@ -10,13 +10,13 @@ import matplotlib
 from markupsafe import Markup, escape
 
 from codingctl._display.formats import cells
-from codingctl._display.plain import plain, printable
+from codingctl._display.plain import EMPHASIS, plain, printable
 from codingctl._report.blocks import Plot, Table
 from codingctl._report.contents import Contents
 from codingctl._report.sections import SECTIONS, section
 from codingctl._report.tables import plot_rates
 
-_MARKS = {r"`(.+?)`": "code", r"\*\*(.+?)\*\*": "strong", r"\*(.+?)\*": "em"}
+_MARKS = {r"`(.+?)`": "code", r"\*\*(.+?)\*\*": "strong", EMPHASIS: "em"}
 
 
 def html(report: Contents, whole_page: bool) -> str:
