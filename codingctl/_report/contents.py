@@ -23,8 +23,8 @@ class Contents:
     version: str
     software: str  # the versions of Python and the numerical libraries
     # These two hold the reader's own text.
-    name: str | None = None
-    warnings: tuple[str, ...] = ()
+    name: str | None
+    warnings: tuple[str, ...]
 
     def tables(self) -> dict[str, pd.DataFrame]:
         return all_tables(self.problem, self.found)
@@ -35,7 +35,7 @@ class Contents:
     def code_files(self) -> dict[str, bytes]:
         """Return the JSON of the chosen code, and of each other that the answer offers."""
         files = {}
-        for name in contenders(self.found.trials):
+        for name in contenders(self.found.trials, self.settings["percent"]):
             code = self.found.trials[name].code
             stem = "code" if name == self.choice else f"code_{kind_of(code)}"
             files[f"{stem}.json"] = as_json(blueprint(code, self.version)).encode()

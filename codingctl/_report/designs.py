@@ -7,13 +7,11 @@ from codingctl._analysis.performance import Analysis
 from codingctl._base.errors import InfeasibleError, LimitError, NumericalError
 from codingctl._design.bounds import design
 from codingctl._design.candidates import check_search
-from codingctl._design.rates import BEST, CODES, FLOOR, NAMES, TRACKING, designs_at
+from codingctl._design.rates import BEST, CODES, NAMES, designs_at
 from codingctl._model.problem import Problem
+from codingctl._report.names import LABELS
 
 Designs = dict[str, Analysis]
-
-LABELS = {name: f"Strategy {name}" for name in NAMES} | {BEST: "the best schedule"}
-LABELS |= {"predictive": "the predictive code", TRACKING: "the tracking code", FLOOR: "the floor"}
 
 
 def check_size(problem: Problem, max_bits: int, max_period: int) -> None:
@@ -68,8 +66,8 @@ def design_notes(
             design(problem, strategy, horizon, rule, seed=seed, progress=False)
         except (InfeasibleError, NumericalError) as error:
             fewest = getattr(error, "fewest_bits", None)
-            reason = f"The fewest that would do is {fewest} bits." if fewest else str(error)
-            notes.append(f"There is no bound for {LABELS[name]}. {reason}")
+            remedy = f"The fewest that would do is {fewest} bits, at any cost."
+            notes.append(f"There is no bound for {LABELS[name]}. {remedy if fewest else error}")
             short_of_bits |= bool(fewest)
     if short_of_bits and rule == "paper" and can_stabilize(problem, bits):
         notes.append("The paper's rule overrates coarse dither. The calibrated one may need fewer.")

@@ -38,6 +38,9 @@ def cautions(problem: Problem, defaults: Collection[str]) -> list[str]:
         found.append("**Q and R were taken as noise covariances.** LQR's weights are Qc and Rc.")
     if terms.dt is not None and looks_sampled(terms.A):
         found.append("**A looks sampled already**, yet `dt` was given, so it was sampled again.")
+    # A continuous plant's poles seldom have a positive sum, and a sampled one's nearly always do.
+    if terms.dt is None and terms.A.trace() <= 0:
+        found.append("**A looks continuous**, but with no `dt` it was taken as discrete.")
     return found
 
 
@@ -61,9 +64,13 @@ def describe(problem: Problem) -> str:
         f"This plant has {count(problem.n_states, 'state')}{late}, "
         f"{count(problem.n_inputs, 'input')} "
         f"and {count(problem.n_outputs, 'output')}. Its largest pole has modulus "
-        f"{number(spectral_radius(problem.A), '4')} in open loop and {number(closed, '4')} under "
+        f"{_modulus(spectral_radius(problem.A))} in open loop and {_modulus(closed)} under "
         f"the LQ gain. Unquantized LQG costs **{number(problem.lqg_cost, '5')}**."
     )
+
+
+def is_unstable(problem: Problem) -> bool:
+    return spectral_radius(problem.A) > 1 + _ROUND_OFF
 
 
 def poles(problem: Problem) -> str:
@@ -148,6 +155,12 @@ def _value(value: Any, size: int = 1) -> str:
         return matrix_text(value)
     short = value.size <= _MOST_ENTRIES
     return f"diag({number(value, 'short')})" if short else f"a diagonal of {value.size} entries"
+
+
+def _modulus(radius: float) -> str:
+    """Give digits enough to tell it from 1."""
+    texts = [number(radius, digits) for digits in (4, 5, 6, 7)]
+    return next((text for text in texts if float(text) != 1), texts[0])
 
 
 def _poles(values: np.ndarray) -> str:

@@ -5,11 +5,12 @@ from collections.abc import Callable
 from codingctl._analysis.performance import Analysis
 from codingctl._display.formats import count, listed, number
 from codingctl._report import procedures, reading, recipe
-from codingctl._report.advice import advise, label, words
+from codingctl._report.advice import advise
 from codingctl._report.blocks import Block, Download, Listing, Plot, Points, Section, Table, Text
 from codingctl._report.blueprint import kind_of
 from codingctl._report.choice import WORTH_HAVING
 from codingctl._report.contents import Contents
+from codingctl._report.names import label, words
 from codingctl._report.reading import matrix_text
 from codingctl._report.tables import DIGITS, rate_table
 from codingctl._report.trials import RUNAWAY
@@ -33,14 +34,17 @@ def _answer(report: Contents) -> list[Block]:
         _table(
             report,
             "summary",
-            f"Every code at b = {bits}, and the fewest bits at which it comes within {percent}% of "
-            "unquantized LQG. ∞ marks a code with no design, or whose runs diverged.",
+            f"Every code at b = {count(bits, 'bit')}, and the fewest bits that bring it within "
+            f"{percent}% of unquantized LQG, or a dash if none do. ∞ marks a code with no design, "
+            "or whose runs diverged.",
         ),
         Text(
-            f"The report recommends the simplest code that passes its check and comes within "
-            f"{percent}%, or else the cheapest that passes. The schedules are the simplest, since "
-            "they need no model at the sensor. Of those it takes the cheapest in the check, or a "
-            f"shorter one within {WORTH_HAVING:g}% of that."
+            "The first four are *schedules*, which share the bits among the samples and need no "
+            "model at the sensor. Strategies I to III, and *the paper's rule* for a bound, are "
+            "Amini and Bitmead's. The report takes the cheapest schedule in its check, or a "
+            f"shorter one within {WORTH_HAVING:g}% of that. It recommends the first of that "
+            "schedule, the predictive code and the tracking code that passes and comes within "
+            f"{percent}%, or else the cheapest of them that passes."
         ),
     ]
 
@@ -63,11 +67,12 @@ def _designs(report: Contents) -> list[Block]:
     bits = report.settings["bits"]
     return [
         Text(
-            "Strategy I sends every sample with b bits. Strategy II sends every other sample with "
-            "twice as many, and in III odd samples give one bit to even ones. The *best schedule* "
-            "is the cheapest way to share bits over up to `max_period` samples. The *predictive "
-            "code* sends only what the controller cannot foresee. Each has a quantizer whose range "
-            "is ±ζ, with one bound ζ for each output. No code can cost less than the *floor*."
+            "Strategy I sends every sample with b bits for each output. Strategy II sends every "
+            "other sample with twice as many, and in III odd samples give r = 1 bit to even ones. "
+            "The *best schedule* is the cheapest way to share bits over up to `max_period` "
+            "samples. The *predictive code* sends only what the controller cannot foresee. Each "
+            "has a quantizer whose range is ±ζ, with one bound ζ for each output. No code can cost "
+            "less than the *floor*."
         ),
         _table(report, "designs", f"Each code's bound and its cost a step, at b = {bits}."),
         *([Text(report.found.notes)] if report.found.notes else []),
@@ -121,15 +126,15 @@ def _rates(report: Contents) -> list[Block]:
             "The tables give the same numbers.",
         ),
         _table(report, "cost_against_bits", "The excess cost a step of each code, at each rate."),
-        Text("Here, and for the fewest bits, every bound comes from the paper's rule."),
+        Text("The bits are for each output, and every bound here comes from the paper's rule."),
     ]
 
 
 def _building(report: Contents) -> list[Block]:
     if report.choice is None:
         return [Text("No code is recommended, so there is none to build.")]
-    trial, files = report.found.trials[report.choice], report.code_files()
-    code, problem = trial.code, report.problem
+    code, problem = report.found.trials[report.choice].code, report.problem
+    files = report.code_files()
     facts = [f"The control gain K is {matrix_text(problem.K)}."]
     if isinstance(code, Analysis):
         sizes, width = code.strategy.allocation, count(code.strategy.bits, "bit")
@@ -150,7 +155,7 @@ def _building(report: Contents) -> list[Block]:
     return [
         Text(
             f"A saved report has `code.json`, with every gain, level and word of "
-            f"{label(report.choice, trial)} at full precision, and the discrete model."
+            f"{label(report.choice, code)} at full precision, and the discrete model."
             + (f" The answer's other codes are in {listed(others)}." if others else "")
         ),
         *(Download(name, content) for name, content in files.items()),
@@ -162,6 +167,7 @@ def _building(report: Contents) -> list[Block]:
 
 def _again(report: Contents) -> list[Block]:
     inputs = report.parameter_file()
+    caveat = [Text("An unstable plant magnifies round-off, so runs may differ between machines.")]
     listing: list[Block] = [Text("That file is:"), Listing(inputs)]
     return [
         Text(
@@ -171,7 +177,7 @@ def _again(report: Contents) -> list[Block]:
         Listing(f"codingctl report {recipe.FILE_NAME}"),
         Download(recipe.FILE_NAME, inputs.encode()),
         *(listing if len(inputs) <= _LONGEST_LISTING else []),
-        Text("An unstable plant magnifies round-off, so its runs may differ on another machine."),
+        *(caveat if reading.is_unstable(report.problem) else []),
     ]
 
 

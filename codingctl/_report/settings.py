@@ -30,7 +30,7 @@ SETTINGS = {
         "the rule for the bounds, which is paper, or calibrated to the true escape time",
         partial(as_choice, choices=RULES),
     ),
-    "max_bits": Setting(8, "the widest channel to plot", _rate),
+    "max_bits": Setting(8, "the widest channel to plot, and at least bits", _rate),
     "max_period": Setting(
         3, "the longest schedule to search", partial(as_integer, lowest=1, limit=MAX_PERIOD)
     ),

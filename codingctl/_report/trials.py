@@ -18,6 +18,7 @@ from codingctl._simulation.settling import settling
 
 # A loop can be lost so slowly that no run has diverged by its end. Its cost gives it away.
 RUNAWAY = 2
+_SURPRISE = 1.25  # a split sample or the tracking code is predicted only to some percent
 _ESCAPE_RTOL = 0.05
 _SLOWEST = 3000  # steps; past this time constant, a true escape time takes minutes
 
@@ -43,6 +44,16 @@ class Trial:
     @property
     def passed(self) -> bool:
         return not self.diverged and self.real_cost <= RUNAWAY * self.code.cost
+
+    @property
+    def surprising(self) -> bool:
+        """Tell whether the prediction is too low to be quoted."""
+        return self.excess_cost.value > _SURPRISE * self.code.excess_cost
+
+    def meets(self, percent: float) -> bool:
+        """Tell whether it is within `percent` of LQG, both as predicted and as measured."""
+        excess = max(self.code.excess_cost, self.excess_cost.value)
+        return self.passed and excess <= percent / 100 * self.code.problem.lqg_cost
 
 
 def try_designs(

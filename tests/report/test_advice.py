@@ -35,6 +35,8 @@ def trial(predicted, measured=None, diverged=0):
         ({"I": trial(9), "predictive": trial(4), "tracking": trial(1)}, "predictive"),
         ({"I": trial(4, measured=6), "tracking": trial(1)}, "tracking"),
         ({"I": trial(30), "predictive": trial(20), "tracking": trial(10)}, "tracking"),
+        ({"I": trial(5.05), "II": trial(4.99), "predictive": trial(1)}, "II"),
+        ({"predictive": trial(6.05), "tracking": trial(6)}, "tracking"),
         ({"I": trial(1, measured=500)}, None),
         ({}, None),
     ],
@@ -99,9 +101,10 @@ def advice_had_the_check_measured(report, **excesses):
     ("measured", "phrases"),
     [
         ({"II": 1000}, ["**use Strategy I**", "Strategy II (it cost 1310, against 310)"]),
-        ({"II": 14}, ["**use Strategy I**", "Strategy II is cheaper in theory, but was not"]),
-        ({"predictive": 9}, ["less in all, though in the check its excess was 9.000 ± 0.010"]),
-        (dict.fromkeys(NAMES, 1e4), ["no code passed its check", "I (which failed at 2)"]),
+        ({"II": 14}, ["**use Strategy I**", "II has a lower predicted cost, but its measured"]),
+        ({"II": 4}, ["in the check it cost 311.45", "well above the predicted 2.2", "As measured"]),
+        ({"predictive": 9.0}, ["As measured, the predictive code raises the excess", "to 9.000,"]),
+        (dict.fromkeys(NAMES, 1e4), ["no code passed", "I (but it did not in the check at 2)"]),
     ],
 )
 def test_where_the_check_and_the_prediction_differ_the_check_decides(
@@ -118,12 +121,17 @@ SCALAR = {"A": 0.9999, "B": 1, "C": 1, "Q": 1, "R": 1, "Qc": 1, "Rc": 100}
 @pytest.mark.parametrize(
     ("changes", "options", "phrases"),
     [
-        ({"A": 3}, {"bits": 1}, ["Use more bits", "no code can stabilize", "none was run"]),
+        (
+            {"A": 3},
+            {"bits": 1},
+            ["Use more bits", "stabilize this plant. That takes at least 2", "none was run"],
+        ),
         ({"A": 3}, {"bits": 2}, ["for Strategy I. The fewest that would do is 3 bits"]),
         ({"A": 2, "B": 0.1, "Rc": 1}, {"bits": 3}, ["ruled out Strategy I", "use the tracking"]),
         ({"A": 1, "B": 1e-5}, {"bits": 3}, ["use Strategy I ", "  –  "]),
         ({"A": 0.5, "Qc": 0}, {"bits": 1}, ["use Strategy I ", "an excess of 0, or 0%"]),
         ({"Rc": 1}, {"bits": 1, "percent": 1}, ["It misses the target of 1%"]),
+        ({"A": 0.9, "Rc": 1}, {"bits": 2, "escape_time": 2, "percent": 100}, ["well above the"]),
         ({"A": 0.5}, {"bits": 3, "escape_time": 1e12}, ["No run saturated"]),
     ],
     ids=str,

@@ -81,6 +81,16 @@ def test_a_plant_that_may_be_sampled_twice_gets_one():
     assert "sampled again" in reading.cautions(twice, [])[0]
 
 
+def test_so_does_a_continuous_plant_with_no_sample_time():
+    [caution] = reading.cautions(cc.Problem(**MOTOR | {"A": [[0, 1], [0, 0]]}), [])
+    assert "looks continuous" in caution
+    assert reading.cautions(cc.Problem.from_continuous(**MOTOR, dt=0.1), []) == []
+
+
+def test_a_slow_pole_is_told_from_one():
+    assert "modulus 0.99999 in open" in reading.describe(cc.Problem(0.99999, 1, 1, 1, 1, 1, 1))
+
+
 @given(
     seed=st.integers(0, 999),
     sizes=st.tuples(*[st.integers(1, 3)] * 3),

@@ -1,0 +1,82 @@
+"""What the answer says of the codes that it did not choose, and of other rates."""
+
+from collections.abc import Mapping
+
+from codingctl._design.rates import BEST, FLOOR
+from codingctl._display.formats import listed, number
+from codingctl._report.choice import WITH_A_MODEL, WORTH_HAVING, contenders
+from codingctl._report.names import LABELS, NEEDS, label
+from codingctl._report.tables import percent_of
+from codingctl._report.trials import Trial
+
+
+def failures(trials: Mapping[str, Trial]) -> list[str]:
+    failed = {label(name, t.code): t for name, t in trials.items() if not t.passed}
+    fates = [
+        f"{name} ({trial.diverged:,} of {trial.runs:,} runs diverged)"
+        if trial.diverged
+        else f"{name} (it cost {number(trial.real_cost)}, against {number(trial.code.cost)})"
+        for name, trial in failed.items()
+    ]
+    saturating = any(trial.saturated for trial in failed.values())
+    remedy = " A longer `escape_time` widens the bounds, and may cure that." * saturating
+    return [f"**The check ruled out** {listed(fates)}.{remedy}"] if fates else []
+
+
+def alternatives(trials: Mapping[str, Trial], choice: str, percent: float) -> list[str]:
+    chosen, points = trials[choice], []
+    if choice not in WITH_A_MODEL:
+        passed = [n for n, trial in trials.items() if trial.passed and n not in WITH_A_MODEL]
+        best = min(passed, key=lambda n: trials[n].code.cost)
+        if (rival := trials[best]).code.cost * (1 + WORTH_HAVING / 100) < chosen.code.cost:
+            points.append(
+                f"{label(best, rival.code)} has a lower predicted cost, but its measured excess "
+                f"was {number(rival.excess_cost)}."
+            )
+    for name in contenders(trials, percent):
+        if name != choice:
+            needs = NEEDS.get(name, "no model at the sensor")
+            points.append(f"{_against(name, trials[name], chosen)} It needs {needs}.")
+    return [point[0].upper() + point[1:] for point in points]
+
+
+def _against(name: str, trial: Trial, chosen: Trial) -> str:
+    """Give the change in the excess and in the whole cost, which can be far apart."""
+    subject, new, old = label(name, trial.code), trial.code.excess_cost, chosen.code.excess_cost
+    measured = trial.excess_cost.value, chosen.excess_cost.value
+    if trial.surprising or chosen.surprising or (new < old) != (measured[0] < measured[1]):
+        subject, (new, old) = f"as measured, {subject}", measured
+    if min(new, old) <= 0 or number(new, 4) == number(old, 4):
+        return f"{subject} has an excess of {number(new, 4)}."
+    factor = max(new / old, old / new)
+    whole = percent_of(abs(new - old), chosen.code.problem.lqg_cost + old)
+    verb, way = ("cuts", "less") if new < old else ("raises", "more")
+    return (
+        f"{subject} {verb} the excess {number(factor, 3 if factor < 1.5 else 2)}-fold, to "
+        f"{number(new, 4)}, and costs {number(whole, 2)}% {way} in all."
+    )
+
+
+def fewest_bits(
+    fewest: Mapping[str, int | None],
+    trials: Mapping[str, Trial],
+    bits: int,
+    percent: float,
+    each: str,
+) -> str:
+    """List the predicted rates, and say where the check at `bits` disagrees with one."""
+    goal = f"come within {number(percent, 'short')}% of unquantized LQG"
+    needs = []
+    for name in ("I", BEST, *WITH_A_MODEL):
+        if rate := fewest.get(name):
+            met = name in trials and trials[name].meets(percent)
+            differs = name in trials and met != (rate <= bits)
+            aside = f" (but it {'did' if met else 'did not'} in the check at {bits})" * differs
+            needs.append(f"{rate} for {LABELS[name]}{aside}")
+    if not needs:
+        return f"By the paper's rule, at no rate within the limits do these codes {goal}."
+    limit = "" if fewest[FLOOR] == 1 else f" No code can do it with fewer than {fewest[FLOOR]}."
+    return (
+        f"**The fewest bits**{each} that {goal} are {listed(needs)}. Those are predictions, with "
+        f"the paper's rule for the bounds, so check the rate that you pick.{limit}"
+    )
