@@ -10,7 +10,7 @@ from codingctl._display.formats import number
 from codingctl._display.output import glue, say, show, show_html
 from codingctl._display.style import STYLE
 from codingctl._notebook.experiments import assert_close, book_folder, design_each
-from codingctl._notebook.parameters import left_at_defaults, read_parameters, read_problem
+from codingctl._notebook.parameters import provenance, read_parameters, read_problem
 from codingctl._notebook.watch import watch_parameters
 
 __all__ = [
@@ -19,8 +19,8 @@ __all__ = [
     "book_folder",
     "design_each",
     "glue",
-    "left_at_defaults",
     "number",
+    "provenance",
     "read_parameters",
     "read_problem",
     "say",

@@ -37,13 +37,16 @@ def looks_sampled(A: Array) -> bool:
     return bool(0.45 < radius < 1.8 and poles[np.abs(poles) > radius / 10].mean().real > radius / 4)
 
 
+SAMPLED_TWICE = (
+    "dt is given, so A is taken as continuous, and it is then unstable. But by its eigenvalues it "
+    "looks sampled already. If it is, leave dt out, or it is sampled twice. A system object must "
+    "then be built as a discrete one."
+)
+
+
 def warn_if_sampled(A: Array) -> None:
     if looks_sampled(A):
-        warn(
-            "dt is given, so A is taken as continuous, and it is then unstable. But by its "
-            "eigenvalues it looks sampled already. If it is, leave dt out, or it is sampled twice. "
-            "A system object must then be built as a discrete one."
-        )
+        warn(SAMPLED_TWICE)
 
 
 def _integrate(F: Array, dt: float, W: Array | None = None) -> tuple[Array, Array]:

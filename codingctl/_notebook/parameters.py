@@ -1,11 +1,12 @@
 """Turn a notebook's parameters into checked values, and into a problem."""
 
 import contextlib
+import copy
 from typing import Any
 
 import numpy as np
 
-from codingctl._base.errors import InputError
+from codingctl._base.errors import InputError, recorded_warnings
 from codingctl._base.semidefinite import as_semidefinite
 from codingctl._display import export
 from codingctl._display.formats import listed, number
@@ -21,7 +22,7 @@ from codingctl._report import settings
 
 _DEFAULTS = {"A": 0.9999, "B": 1, "C": 1, "Q": 1, "R": 1, "Qc": 1, "Rc": 100}  # the paper's plant
 _DEFAULTS |= {name: setting.default for name, setting in settings.SETTINGS.items()}
-_UNTOUCHED = "_codingctl_defaults"
+_ORIGIN = "_codingctl_origin"
 _MEMORY = "_codingctl_given"  # for each parameter: its value as given, then what came of it
 
 
@@ -36,6 +37,12 @@ def read_parameters(namespace: dict[str, Any]) -> None:
     InputError
         If a value is malformed or out of range.
     """
+    with recorded_warnings() as warned:
+        origin = _read(namespace)
+    namespace[_ORIGIN] = origin | {"warnings": warned}
+
+
+def _read(namespace: dict[str, Any]) -> dict[str, Any]:
     watch.current.expecting = False
     declared, injected = watch.current.declared(namespace), watch.current.injected
     given = {name: _unread(namespace, name) for name in {*declared, *injected} & namespace.keys()}
@@ -55,22 +62,20 @@ def read_parameters(namespace: dict[str, Any]) -> None:
     namespace.update(read)
     namespace[_MEMORY] = {name: [given[name], value] for name, value in read.items()}
     unset = given.keys() - injected - set(file.values if file else ())
-    namespace[_UNTOUCHED] = [
-        name
-        for name, default in _DEFAULTS.items()
-        if name in unset and np.isscalar(given[name]) and given[name] == default
-    ]
+    left = [name for name in _DEFAULTS if name in unset and np.isscalar(given[name])]
+    return {"name": path and path.name, "defaults": [n for n in left if given[n] == _DEFAULTS[n]]}
 
 
-def left_at_defaults(namespace: dict[str, Any]) -> list[str]:
-    """Name the matrices and settings that still have the defaults of the chapter `your_plant`.
+def provenance(namespace: dict[str, Any]) -> dict[str, Any]:
+    """Return where the parameters came from, as keywords for `report`. Pass ``globals()``.
 
-    Those are the ones that neither papermill, nor a file, nor an edit of the cell has set. Pass
-    ``globals()`` after `read_parameters`, and give the result to `report` as its `defaults`.
+    ``name`` is that of the parameter file, and ``warnings`` are those that reading gave.
+    ``defaults`` names the matrices and settings that neither papermill, nor a file, nor an edit of
+    the cell has changed from those of the chapter ``your_plant``.
     """
-    if _UNTOUCHED not in namespace:
-        raise InputError("left_at_defaults needs read_parameters or read_problem to run first.")
-    return list(namespace[_UNTOUCHED])
+    if _ORIGIN not in namespace:
+        raise InputError("provenance needs read_parameters or read_problem to run first.")
+    return copy.deepcopy(namespace[_ORIGIN])
 
 
 def read_problem(namespace: dict[str, Any]) -> Problem:

@@ -10,13 +10,14 @@ from pathlib import Path
 import pandas as pd
 
 from codingctl._analysis.performance import Analysis
-from codingctl._base.errors import InputError
-from codingctl._base.options import as_choice, as_flag
+from codingctl._base.errors import InputError, recorded_warnings
+from codingctl._base.options import as_choice, as_flag, home_expanded
 from codingctl._base.version import VERSION
 from codingctl._coding.strategy import as_bits
 from codingctl._design.tracking.code import TrackingCode
 from codingctl._model.names import require_known
 from codingctl._model.problem import Problem, require_problem
+from codingctl._model.sampling import SAMPLED_TWICE
 from codingctl._model.terms import Terms
 from codingctl._report import blocks, sections
 from codingctl._report.choice import choose
@@ -80,7 +81,7 @@ class Report:
 
         if not isinstance(folder, str | os.PathLike) or not str(folder).strip():
             raise InputError(f"folder must be a path, such as 'results', but it is {folder!r}.")
-        return files.save(self._contents, Path(folder).expanduser())
+        return files.save(self._contents, home_expanded(folder))
 
     def __str__(self) -> str:
         parts = (sections.section(self._contents, name) for name in sections.SECTIONS)
@@ -112,6 +113,7 @@ def report(
     seed: int | None = None,
     name: str | None = None,
     defaults: Iterable[str] = (),
+    warnings: Iterable[str] = (),
     progress: bool = True,
 ) -> Report:
     """Design every code for one plant, check each with real code words, and recommend one.
@@ -139,6 +141,8 @@ def report(
         What the page calls the plant.
     defaults : iterable of str
         Terms and settings to mark as defaults, which you filled in for someone else.
+    warnings : iterable of str
+        Doubts about the model, to stand at the top of the page.
     progress : bool
         Show a progress bar.
 
@@ -161,22 +165,27 @@ def report(
     given |= {"max_bits": max_bits, "max_period": max_period}
     given |= {"runs": runs, "steps": steps, "seed": seed}
     settings = read_settings(given)
-    marked = {*_read_names(defaults), *(key for key, value in given.items() if value is None)}
+    marked = {*_texts("defaults", defaults), *(k for k, value in given.items() if value is None)}
+    require_known(marked, [*Terms._fields, *SETTINGS], "In defaults: a report")
     if settings["max_bits"] != SETTINGS["max_bits"].default:
         marked.discard("max_bits")
-    found = investigate(problem, settings, progress)
+    doubts = _texts("warnings", warnings)
+    with recorded_warnings() as more:
+        found = investigate(problem, settings, progress)
+    # A plant that may have been sampled twice gets a caution of its own.
+    notes = tuple(text for text in dict.fromkeys(doubts + more) if text != SAMPLED_TWICE)
     choice = choose(found.trials, settings["percent"])
     libraries = (f"{each} {version(each)}" for each in ("NumPy", "SciPy", "numba"))
     software = ", ".join([f"Python {platform.python_version()}", *libraries])
     title = None if name is None else str(name)
     return Report(
-        Contents(problem, settings, frozenset(marked), found, choice, VERSION, software, title)
+        Contents(
+            problem, settings, frozenset(marked), found, choice, VERSION, software, title, notes
+        )
     )
 
 
-def _read_names(defaults: Iterable[str]) -> list[str]:
-    if isinstance(defaults, str) or not isinstance(defaults, Iterable):
-        raise InputError(f"defaults must list names, as in ['Qc', 'Rc'], but it is {defaults!r}.")
-    names = list(map(str, defaults))
-    require_known(names, [*Terms._fields, *SETTINGS], "In defaults: a report")
-    return names
+def _texts(name: str, given: Iterable[str]) -> list[str]:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise InputError(f"{name} must be a list of strings, but it is {given!r}.")
+    return list(map(str, given))

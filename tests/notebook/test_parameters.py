@@ -10,7 +10,7 @@ from codingctl._command.copy_book import copy_book
 from codingctl._model.names import MODEL_NAMES, SETTINGS, require_known
 from codingctl._notebook import parameters, watch
 from codingctl._notebook.readers import READERS
-from codingctl.notebook import book_folder, read_parameters
+from codingctl.notebook import book_folder, provenance, read_parameters
 from tests.book.sources import BOOK, read
 
 FILE = "# Régler ici\nA: [1 0.1; 0 1]\nRc: 1e5\nbits:\t3.0\ndt:\nexport: false\n"
@@ -169,3 +169,13 @@ def test_what_would_be_misread_stops_a_chapter(start, injected, message):
 def test_a_notebook_without_a_term_refuses_a_file_that_has_it(tmp_path):
     with pytest.raises(cc.InputError, match="no parameter 'delay'"):
         read_file(tmp_path / "plant.yaml", b"A: 1\ndelay: 2")
+
+
+def test_a_files_name_and_warnings_are_kept_for_the_report(tmp_path):
+    np.savez(tmp_path / "plant.npz", A=0.9, B=1, C=1, Q=1, R=1, Qc=1, Rc=1, Ts=0.1)
+    namespace = dict.fromkeys(["A", "B", "C", "Q", "R", "Qc", "Rc", "bits"], 3)
+    namespace["parameter_file"] = str(tmp_path / "plant.npz")
+    with pytest.warns(UserWarning, match="Ts = 0.1") as warned:
+        read_parameters(namespace)
+    expected = {"name": "plant.npz", "defaults": ["bits"], "warnings": [str(warned[0].message)]}
+    assert provenance(namespace) == expected

@@ -86,6 +86,6 @@ def test_what_papermill_set_overrides_a_file_until_the_defaults_are_run_again(ru
 def test_a_default_is_what_no_edit_injection_or_file_has_set(run, tmp_path):
     (tmp_path / "plant.yaml").write_text("Qc: 1")
     edited = f"{DEFAULTS}\nRc = 100\nC = [[1]]\nparameter_file = {str(tmp_path / 'plant.yaml')!r}"
-    check = "assert notebook.left_at_defaults(globals()) == ['B', 'R', 'Rc']"
+    check = "assert notebook.provenance(globals())['defaults'] == ['B', 'R', 'Rc']"
     assert "needs read_parameters" in run("from codingctl import notebook", check)
     assert run(edited, injected(Q=1), READ, check, READ, check) is None

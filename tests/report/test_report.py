@@ -84,7 +84,7 @@ def test_save_needs_a_folder(dear_control, folder):
     [
         ({"bits": None}, "bits"),
         ({"escape_time": 1}, "escape_time must be greater than 1"),
-        ({"defaults": "Rc"}, "defaults must list names"),
+        ({"defaults": "Rc"}, "defaults must be a list"),
         ({"defaults": ["rc"]}, "Did you mean Rc"),
         ({"max_period": 12}, "A lower max_bits also helps"),
         ({"problem": "plant.yaml"}, "problem must be built like"),
