@@ -1,20 +1,19 @@
 """The entry point: pick a subcommand, and turn whatever stops it into one message and a status."""
 
 import argparse
-import re
 import shlex
 import signal
 import sys
 from collections.abc import Sequence
-from pathlib import Path
 from typing import Any, NoReturn
 
 from codingctl._base.errors import InfeasibleError, InputError, NumericalError
+from codingctl._base.options import home_expanded
 from codingctl._base.version import VERSION
-from codingctl._command import report
+from codingctl._command import flags, report
 from codingctl._command.copy_book import copy_book
-from codingctl._display.plain import printable, write
-from codingctl._model.names import require_known
+from codingctl._command.terminal import complain, tell
+from codingctl._display.plain import printable
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
@@ -32,7 +31,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     # Being asked to end must undo a half-made change, as Ctrl-C does.
     before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        parsed = _parser().parse_args(_tidied(sys.argv[1:] if arguments is None else arguments))
+        words = list(sys.argv[1:] if arguments is None else arguments)
+        if words[:1] == ["report"]:
+            words[1:] = flags.tidied(words[1:])
+        parsed = _parser().parse_args(words)
         parsed.run(parsed)
     except InputError as error:
         return _stop(str(error), BAD_INPUT)
@@ -41,7 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except MemoryError:
         return _stop("There is not enough memory. Lower --runs or --max-period.", FAILED)
     except KeyboardInterrupt:
-        return _stop("Interrupted. Earlier results are whole.", INTERRUPTED)
+        return _stop("Interrupted. Earlier files are whole.", INTERRUPTED)
     finally:
         signal.signal(signal.SIGTERM, before)
     return 0
@@ -62,7 +64,7 @@ def _parser() -> _Parser:
         "recommendation. Write report.html, the code as JSON, and CSV, LaTeX and PDF exports.",
         epilog="For example plants, run 'codingctl copy-book DIR' and look in DIR/book/plants.",
     )
-    report.add_arguments(reporting)
+    flags.add_arguments(reporting)
     reporting.set_defaults(run=report.run)
 
     copying = commands.add_parser(
@@ -76,41 +78,20 @@ def _parser() -> _Parser:
     return parser
 
 
-def _tidied(arguments: Sequence[str]) -> list[str]:
-    """Take a notebook's spelling of a flag, and a value such as -1e-3. Help with a misspelling."""
-    words: list[str] = []
-    flags = {report.flag(name) for name in report.NAMES}
-    for position, word in enumerate(arguments):
-        if word == "--" or arguments[0] != "report":
-            return [*words, *arguments[position:]]
-        if word.startswith("--") and word != "--help":
-            typed, equals, value = word[2:].partition("=")
-            require_known([name := typed.replace("-", "_")], report.NAMES, "codingctl report")
-            if any(earlier.partition("=")[0] == report.flag(name) for earlier in words):
-                raise InputError(f"{report.flag(name)} is given twice.")
-            words.append(report.flag(name) + equals + value)
-        elif words and words[-1] in flags and re.match(r"-(?!h$).", word):
-            words[-1] += f"={word}"
-        else:
-            words.append(word)
-    return words
-
-
 def _copy_book(arguments: argparse.Namespace) -> None:
     if not arguments.folder.strip():
         raise InputError("DIR is empty. Name a folder, or . for this one.")
-    folder = Path(arguments.folder).expanduser()
+    folder = home_expanded(arguments.folder)
     written = copy_book(folder)
     place = printable(shlex.quote(str(folder)))
-    write(
-        f"Wrote {len(written)} files to {place}. The example plants are in its book/plants.\n"
+    plants = printable(str(folder / "book" / "plants"))
+    tell(
+        f"Wrote {len(written)} files. The example plants are in {plants}\n"
         "With the extra codingctl[book] installed, this builds the book:\n\n"
-        f"  jupyter-book build {place}",
-        end="\n",
+        f"  jupyter-book build {place}"
     )
 
 
 def _stop(message: str, status: int) -> int:
-    lines = "\n".join(map(printable, message.splitlines()))
-    write(f"codingctl: {lines}", end="\n", file=sys.stderr)
+    complain(message)
     return status

@@ -21,6 +21,7 @@ _BOTH_READINGS = (
 )
 
 _OTHER_NAMES = {"b": "bits", "tau": "escape_time", "qn": "Q", "rn": "R", "inputdelay": "delay"}
+_OTHER_NAMES |= {"out": "export"}
 _SAMPLE_TIMES = ("ts", "t", "h", "sampletime", "samplingtime", "sampleperiod", "samplingperiod")
 
 

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Collection, Mapping
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from codingctl._model.problem import Problem
 
 FILE_NAME = "report_inputs.yaml"
+_HEADER = "# The inputs of a report by codingctl"
 
 
 def parameter_file(
@@ -16,7 +18,7 @@ def parameter_file(
 ) -> str:
     """Write the terms as they were given, with every digit, and then the settings."""
     terms = {k: v for k, v in problem._terms.items() if isinstance(v, np.ndarray) or v}
-    lines = [f"# The inputs of a report by codingctl {version}"]
+    lines = [f"{_HEADER} {version}"]
     for name, value in {**terms, **settings}.items():
         note = "  # a default" * (name in defaults)
         if np.ndim(value) == 2 and value.size > 1:
@@ -24,6 +26,11 @@ def parameter_file(
         else:
             lines.append(f"{name}: {_text(value)}{note}")
     return "\n".join([*lines, ""])
+
+
+def is_ours(path: Path) -> bool:
+    """Tell a report's file of inputs from a reader's own of that name."""
+    return path.name == FILE_NAME and path.read_bytes().startswith(_HEADER.encode())
 
 
 def _text(value: Any) -> str:

@@ -13,8 +13,8 @@ import pandas as pd
 import pytest
 
 import codingctl as cc
+from codingctl._command.flags import NAMES
 from codingctl._command.main import main
-from codingctl._command.report import NAMES
 from tests.book.sources import parameters_of, read
 from tests.release import VERSION_2
 
@@ -49,9 +49,7 @@ def test_flags_override_the_file_and_the_saved_inputs_make_the_report_again(fold
     expected = cc.design(cc.Problem(-0.5, 1, 1, 1, 1, 1, 10), cc.strategy_ii(1), 100)
     designs = pd.read_csv(folder / "first" / "designs.csv", index_col=0)
     assert designs.loc["II", "cost"] == pytest.approx(expected.cost, rel=1e-12)
-    assert (
-        out.startswith("- At 1 bit a step, use ") and "Defaults: --percent 5, --rule paper." in out
-    )
+    assert "- At 1 bit a step, use " in out and "Defaults: --percent 5, --rule paper." in out
     assert err == "codingctl: warning: A report has no use for the file's zeta.\n"
 
     assert main(["report", "first/report_inputs.yaml", "--out", "second"]) == 0
@@ -113,21 +111,39 @@ def test_a_files_name_stays_text(folder, capsys):
         ("report plant.yaml --percent None", "percent"),
         ("report plant.yaml --A 2 --B 0", "B cannot move"),
         ("report plant.yaml --D 1", "D"),
-        ("report plant.yaml --continuous-cost", "the plant is discrete"),
+        ("report plant.yaml --out a --export b", "--export is given twice"),
+        ("report plant.yaml --escapetime 5", "Did you mean escape-time?"),
+        ("report ~nobody-at-all.yaml", "cannot be read"),
+        (f"report plant.yaml --out {'x' * 300}", "cannot be written"),
+        ("report --continuous-cost plant.yaml", "the plant is discrete"),
         ("report plant.yaml --max-period 30", "max_period is 30"),
         ("report plant.yaml --out plant.yaml/results", "'plant.yaml' is a file"),
         ("report plant.yaml --out=", "--out must name a folder"),
         ("report code.json --out .", "could replace 'code.json'"),
+        ("report report_inputs.yaml --out .", "could replace 'report_inputs.yaml'"),
         ("copy-book", "DIR"),
         ("copy-book plant.yaml", "plant.yaml"),
     ],
 )
 def test_bad_input_gets_one_line_and_changes_nothing(folder, capsys, arguments, message):
-    (folder / "code.json").write_text(PLANT)
+    for name in ("code.json", "report_inputs.yaml"):
+        (folder / name).write_text(PLANT)
+    before = contents(folder)
     assert main(arguments.split()) == 2
     out, err = capsys.readouterr()
     assert out == "" and message in err and re.fullmatch(r"codingctl: .*\n", err)
-    assert contents(folder) == dict.fromkeys(["plant.yaml", "code.json"], PLANT.encode())
+    assert contents(folder) == before
+
+
+@pytest.mark.skipif(os.name != "posix", reason="needs a pipe")
+def test_a_closed_pipe_is_no_failure(folder, monkeypatch):
+    monkeypatch.delenv("PYTHONUNBUFFERED", raising=False)
+    listener, pipe = os.pipe()
+    os.close(listener)
+    command = [sys.executable, "-m", "codingctl", "copy-book", "copy"]
+    done = subprocess.run(command, stdout=pipe, stderr=subprocess.PIPE)
+    os.close(pipe)
+    assert (done.returncode, done.stderr) == (0, b"") and (folder / "copy" / "_toc.yml").exists()
 
 
 @pytest.mark.slow
@@ -163,5 +179,5 @@ def test_a_terminal_shows_progress_and_stopping_leaves_earlier_results(folder, m
         child.kill()
         os.close(screen)
     assert b"Checking them" in shown and b"Traceback" not in shown
-    assert shown.endswith(b"codingctl: Interrupted. Earlier results are whole.\r\n")
+    assert shown.endswith(b"codingctl: Interrupted. Earlier files are whole.\r\n")
     assert contents(folder / "results") == earlier

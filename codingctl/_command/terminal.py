@@ -1,0 +1,37 @@
+"""What the command prints."""
+
+import os
+import shutil
+import sys
+import textwrap
+from functools import partial
+from typing import TextIO
+
+from codingctl._display.plain import printable, write
+
+
+def tell(text: str) -> None:
+    """Print a result. On a terminal, break its lines between words."""
+    if sys.stdout and sys.stdout.isatty():
+        width = min(shutil.get_terminal_size().columns, 100)
+        fill = partial(textwrap.fill, width=width, break_long_words=False, break_on_hyphens=False)
+        text = "\n".join(
+            fill(line, subsequent_indent="  " * line.startswith("- ")) for line in text.splitlines()
+        )
+    _print(text, sys.stdout)
+
+
+def complain(message: str) -> None:
+    _print("codingctl: " + "\n".join(map(printable, message.splitlines())), sys.stderr)
+
+
+def _print(text: str, stream: TextIO | None) -> None:
+    """That nobody is listening, as after ``| head``, is no failure of the work."""
+    if stream is None:
+        return
+    try:
+        write(text, end="\n", file=stream)
+        stream.flush()
+    except OSError:
+        # Python flushes once more as it exits, and would fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
