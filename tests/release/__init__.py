@@ -5,3 +5,4 @@ from pathlib import Path
 VERSION_1 = Path(__file__).with_name("version_1")
 VERSION_2 = Path(__file__).with_name("version_2")
 VERSION_3 = Path(__file__).with_name("version_3")
+VERSION_4 = Path(__file__).with_name("version_4")
