@@ -114,7 +114,10 @@ def _rounding_errors(matrix: Array, given: Any) -> list[Array]:
         return []
     by_digits = np.floor(np.log10(np.abs(matrix).clip(1e-300))) + 1 - digits
     by_place = np.full_like(matrix, min(last_place, by_digits.max()))
-    return [0.5 * 10.0**by_place, 0.5 * 10.0 ** np.maximum(by_digits, by_place)]
+    errors = [0.5 * 10.0**by_place, 0.5 * 10.0 ** np.maximum(by_digits, by_place)]
+    # Nobody rounds to a place that far below the largest entry, whose round-off would swamp it.
+    one_place_is_plausible = by_digits.max() + digits - last_place <= _MOST_DIGITS
+    return errors if one_place_is_plausible else errors[1:]
 
 
 def _unitless(matrix: Array) -> Array:

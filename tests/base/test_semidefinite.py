@@ -37,6 +37,18 @@ def test_lost_trailing_zeros_do_not_loosen_the_repair():
 
 
 @pytest.mark.filterwarnings("ignore:Q is slightly")
+def test_a_small_variance_survives_the_repair_beside_a_huge_one():
+    Q = np.array(
+        [
+            [1.3346e-11, -1.4257e-10, 7.1669e-02],
+            [-1.4257e-10, 1.5230e-09, -7.6563e-01],
+            [7.1669e-02, -7.6563e-01, 3.8488e08],
+        ]
+    )
+    np.testing.assert_allclose(as_semidefinite("Q", Q, 3, "states"), Q, rtol=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore:Q is slightly")
 @pytest.mark.parametrize(("style", "spread"), [(".4f", 0), (".2f", 0), (".3g", 4), (".4e", 8)])
 @given(seed=st.integers(0, 10**6), size=st.integers(2, 8))
 def test_any_singular_covariance_survives_rounding(style, spread, seed, size):
