@@ -156,7 +156,7 @@ def report(
     >>> problem = cc.Problem(A=0.9999, B=1, C=1, Q=1, R=1, Qc=1, Rc=1e5)
     >>> report = cc.report(problem, bits=2, escape_time=1000, max_bits=2, runs=100)
     >>> report
-    Report(bits=2, choice='II', cost=309.669)
+    Report(bits=2, choice='II', cost=309.67)
     >>> report.tables["summary"].loc["tracking", "fewest bits"]
     1
     """
