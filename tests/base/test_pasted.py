@@ -77,7 +77,8 @@ def test_numpys_printing_reads_back(seed, rows, columns, power):
     for array in (matrix, matrix[0]):
         for text in (str(array), repr(array)):
             found = as_matrix("C", text, length=columns)
-            np.testing.assert_allclose(found, array, 1e-8, 5e-9 * (power > -4), strict=True)
+            last_place = 0 if "e" in text else 1e-8
+            np.testing.assert_allclose(found, array, 1e-8, last_place / 2, strict=True)
 
 
 def test_long_lines_are_a_vector_only_where_rows_would_not_fit():
