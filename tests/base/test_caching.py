@@ -47,6 +47,7 @@ def folder(tmp_path):
     return tmp_path
 
 
+@pytest.mark.slow
 def test_the_library_imports_with_nowhere_to_write(tmp_path):
     shutil.copytree(LIBRARY, tmp_path / "codingctl", ignore=shutil.ignore_patterns("__pycache__"))
     for package in list(tmp_path.rglob("__init__.py")):

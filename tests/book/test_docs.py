@@ -25,6 +25,7 @@ def test_the_readmes_session():
     assert attempted and not failed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("script", [s for s in SCRIPTS if "print(" in s], ids=lambda s: s[:24])
 def test_scripts_run(script, tmp_path):
     (tmp_path / "example.py").write_text(script)

@@ -37,6 +37,7 @@ def test_no_cell_is_excused_from_nbval_or_shows_a_warning(name):
         assert all(output.get("name") != "stderr" for output in cell.outputs)
 
 
+@pytest.mark.slow
 def test_nbval_fails_on_an_altered_number(tmp_path):
     notebook = read("problem")
     output = code_cells(notebook)[-1].outputs[0].data

@@ -73,6 +73,7 @@ class Dithered:
 """
 
 
+@pytest.mark.slow
 def test_a_local_dask_cluster(expected):
     local = {"host": "127.0.0.1", "dashboard_address": None}
     with Client(n_workers=2, threads_per_worker=1, **local) as client:
@@ -98,6 +99,7 @@ ENDLESS_CALLS = [
 ]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 @pytest.mark.parametrize("call", ENDLESS_CALLS)
 def test_an_endless_call_shows_progress_and_stops_at_ctrl_c(expected, call, tmp_path, monkeypatch):
