@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from codingctl._model.problem import Problem
+from codingctl._model.terms import MATRICES
 
 FILE_NAME = "report_inputs.yaml"
 _HEADER = "# The inputs of a report by codingctl"
@@ -17,7 +18,11 @@ def parameter_file(
     problem: Problem, settings: Mapping[str, Any], defaults: Collection[str], version: str
 ) -> str:
     """Write the terms as they were given, with every digit, and then the settings."""
-    terms = {k: v for k, v in problem._terms.items() if isinstance(v, np.ndarray) or v}
+    terms = {
+        name: value
+        for name, value in problem._terms.items()
+        if name in MATRICES or isinstance(value, np.ndarray) or value
+    }
     lines = [f"{_HEADER} {version}"]
     for name, value in {**terms, **settings}.items():
         note = "  # a default" * (name in defaults)

@@ -119,3 +119,10 @@ def test_the_saved_inputs_give_the_very_same_problem(tmp_path_factory, seed, siz
         again = cc.Problem.from_file(path)
     for name in ("A", "B", "C", "Q", "R", "Qc", "Rc", "N"):
         np.testing.assert_array_equal(getattr(again, name), getattr(problem, name))
+
+
+@pytest.mark.parametrize("name", ["Q", "R", "Qc", "Rc"])
+def test_the_saved_inputs_keep_a_zero(tmp_path, name):
+    problem = cc.Problem(0.5, 1, 1, 1, 1, 1, 1).replace(**{name: 0})
+    (tmp_path / "inputs.yaml").write_text(parameter_file(problem, {}, [], "1"))
+    assert getattr(cc.Problem.from_file(tmp_path / "inputs.yaml"), name).item() == 0
