@@ -7,8 +7,6 @@ from typing import Any
 from codingctl._analysis.performance import Analysis
 from codingctl._coding.quantizer import step_size
 from codingctl._design.tracking.code import TrackingCode
-from codingctl._design.tracking.plan import Plan
-from codingctl._design.tracking.zoom import ZoomRule, build_tables
 from codingctl._report import procedures
 from codingctl._simulation.strategy_code import pieces
 
@@ -78,8 +76,7 @@ def _fixed_range(loop: Analysis) -> dict[str, Any]:
 
 
 def _tracking(code: TrackingCode) -> dict[str, Any]:
-    rule = ZoomRule(code.headroom, code.agility, code.patience, code.growth, code.far_out)
-    tables = build_tables(code.problem.A, Plan(code.word_bits, code.directions, code.gains), rule)
+    tables = code._tables()
     return {
         "word_bits": code.word_bits,
         "sensor_gain": code.problem._lqg_gain,

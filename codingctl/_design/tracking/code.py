@@ -73,6 +73,11 @@ class TrackingCode(StaysFrozen):
         """Return a fresh controller, as `Code` describes."""
         return _Controller(self, as_integer("runs", runs, 1, MAX_RUNS))
 
+    def _tables(self) -> kernel.Tables:
+        plan = Plan(self.word_bits, self.directions, self.gains)
+        rule = ZoomRule(self.headroom, self.agility, self.patience, self.growth, self.far_out)
+        return build_tables(self.problem.A, plan, rule)
+
     def __repr__(self) -> str:
         return (
             f"TrackingCode(word_bits={self.word_bits}, cost={self.cost:.6g}, "
@@ -82,9 +87,7 @@ class TrackingCode(StaysFrozen):
 
 class _Controller:
     def __init__(self, code: TrackingCode, runs: int) -> None:
-        plan = Plan(code.word_bits, code.directions, code.gains)
-        rule = ZoomRule(code.headroom, code.agility, code.patience, code.growth, code.far_out)
-        self.problem, self.tables = code.problem, build_tables(code.problem.A, plan, rule)
+        self.problem, self.tables = code.problem, code._tables()
         self.memory = fresh_memory(self.tables, runs)
         self.predicted = np.zeros((runs, code.problem.n_states))
 
