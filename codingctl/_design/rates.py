@@ -1,7 +1,8 @@
 """Every code at many channel rates: what each bit buys, and how many are enough."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import pandas as pd
 
@@ -24,6 +25,8 @@ from codingctl._model.problem import Problem, require_problem
 BEST, TRACKING, FLOOR = "best schedule", "tracking", "floor"
 CODES = {"I": strategy_i, "II": strategy_ii, "III (r=1)": strategy_iii, "predictive": predictive}
 NAMES = ("I", "II", "III (r=1)", BEST, "predictive")
+
+TrackingAt = Callable[[int], TrackingCode | None]  # by rate; a caller may keep what it designs
 
 
 def compare_rates(
@@ -65,13 +68,8 @@ def compare_rates(
     if not rates:
         raise InputError("bits is empty. List at least one rate, as in [2, 3].")
     max_period = check_search(require_problem(problem), max(rates), max_period)
-    tracking, rows = as_flag("tracking", tracking), []
-    for rate in rates:
-        designs = designs_at(problem, rate, as_escape_time(escape_time), max_period)
-        row = {name: found.excess_cost if found else math.inf for name, found in designs.items()}
-        if tracking:
-            row[TRACKING] = _tracking_excess(problem, rate)
-        rows.append(row | {FLOOR: cost_floor(problem, rate) - problem.lqg_cost})
+    tracking_at, escape_time = _tracking_at(problem, tracking), as_escape_time(escape_time)
+    rows = [excess_at(problem, rate, escape_time, max_period, tracking_at) for rate in rates]
     return pd.DataFrame(rows, pd.Index(rates, name="bits"))
 
 
@@ -97,15 +95,38 @@ def fewest_bits(
     >>> cc.fewest_bits(cc.paper.example_problem(Rc=100), percent=2, tracking=True)["tracking"]
     2
     """
-    allowed = as_number("percent", percent, above=0) / 100 * require_problem(problem).lqg_cost
+    percent, problem = as_number("percent", percent, above=0), require_problem(problem)
     escape_time, max_period = as_escape_time(escape_time), check_search(problem, 1, max_period)
-    names = (*NAMES, TRACKING) if as_flag("tracking", tracking) else NAMES
+    return lowest_rates(problem, percent, escape_time, max_period, _tracking_at(problem, tracking))
+
+
+def excess_at(
+    problem: Problem, bits: int, escape_time: float, max_period: int, tracking_at: TrackingAt | None
+) -> dict[str, float]:
+    """Return one row of `compare_rates`, from checked arguments."""
+    designs = designs_at(problem, bits, escape_time, max_period)
+    row = {name: _excess(found) for name, found in designs.items()}
+    if tracking_at:
+        row[TRACKING] = _excess(tracking_at(bits))
+    return row | {FLOOR: cost_floor(problem, bits) - problem.lqg_cost}
+
+
+def lowest_rates(
+    problem: Problem,
+    percent: float,
+    escape_time: float,
+    max_period: int,
+    tracking_at: TrackingAt | None,
+) -> dict[str, int | None]:
+    """Do the search of `fewest_bits`, from checked arguments."""
+    allowed = percent / 100 * problem.lqg_cost
+    names = (*NAMES, TRACKING) if tracking_at else NAMES
 
     def excess_costs(name: str, bits: int) -> Iterator[float]:
         if name == FLOOR:
             yield cost_floor(problem, bits) - problem.lqg_cost
-        elif name == TRACKING:
-            yield _tracking_excess(problem, bits)
+        elif name == TRACKING and tracking_at:
+            yield _excess(tracking_at(bits))
         elif name == BEST:
             check_search(problem, bits, max_period)
             designs = design_candidates(problem, bits, escape_time, max_period)
@@ -150,6 +171,9 @@ def tracking_or_none(problem: Problem, bits: int) -> TrackingCode | None:
         return None
 
 
-def _tracking_excess(problem: Problem, bits: int) -> float:
-    code = tracking_or_none(problem, bits)
+def _tracking_at(problem: Problem, wanted: bool) -> TrackingAt | None:
+    return partial(tracking_or_none, problem) if as_flag("tracking", wanted) else None
+
+
+def _excess(code: Analysis | TrackingCode | None) -> float:
     return code.excess_cost if code else math.inf
