@@ -9,9 +9,13 @@ WORTH_HAVING = 0.1  # percent of the cost that a longer schedule must save
 WITH_A_MODEL = ("predictive", TRACKING)  # at the sensor; the simpler comes first
 
 
+def passing_schedules(trials: Mapping[str, Trial]) -> list[str]:
+    return [name for name, trial in trials.items() if trial.passed and name not in WITH_A_MODEL]
+
+
 def contenders(trials: Mapping[str, Trial], percent: float) -> list[str]:
     """Return the pick of the schedules and each other code that passed, the simplest first."""
-    schedules = [n for n, trial in trials.items() if trial.passed and n not in WITH_A_MODEL]
+    schedules = passing_schedules(trials)
     # A near tie must not cost the target.
     schedules = [name for name in schedules if trials[name].meets(percent)] or schedules
     least = min((trials[name].real_cost for name in schedules), default=0)

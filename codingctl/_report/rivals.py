@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from codingctl._design.rates import BEST, FLOOR
 from codingctl._display.formats import listed, number
-from codingctl._report.choice import WITH_A_MODEL, WORTH_HAVING, contenders
+from codingctl._report.choice import WITH_A_MODEL, WORTH_HAVING, contenders, passing_schedules
 from codingctl._report.names import LABELS, NEEDS, label
 from codingctl._report.tables import percent_of
 from codingctl._report.trials import Trial
@@ -26,8 +26,7 @@ def failures(trials: Mapping[str, Trial]) -> list[str]:
 def alternatives(trials: Mapping[str, Trial], choice: str, percent: float) -> list[str]:
     chosen, points = trials[choice], []
     if choice not in WITH_A_MODEL:
-        passed = [n for n, trial in trials.items() if trial.passed and n not in WITH_A_MODEL]
-        best = min(passed, key=lambda n: trials[n].code.cost)
+        best = min(passing_schedules(trials), key=lambda n: trials[n].code.cost)
         if (rival := trials[best]).code.cost * (1 + WORTH_HAVING / 100) < chosen.code.cost:
             points.append(
                 f"{label(best, rival.code)} has a lower predicted cost, but its measured excess "
