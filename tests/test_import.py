@@ -1,6 +1,8 @@
 import subprocess
 import sys
 
+import pytest
+
 import codingctl as cc
 
 
@@ -21,6 +23,25 @@ compiled = [name for name, value in functions.items() if getattr(value, "signatu
 print(compiled, sorted({"matplotlib", "control", "dask", "IPython"} & set(sys.modules)))
 """
     assert run(script) == "[] []"
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "cc.design(cc.Problem(0.9, 1, 1, 1, 1, 1, 1), cc.strategy_iii(3)).spectrum([1])",
+        "main(['--help'])",
+        "main(['report', '--A', '[1 2]', *'--B 1 --C 1 --Q 1 --R 1 --Qc 1 --Rc 1'.split()])",
+    ],
+)
+def test_what_makes_no_table_and_simulates_nothing_loads_no_library_for_that(statement):
+    script = f"""
+import contextlib, sys, codingctl as cc
+from codingctl._command.main import main
+with contextlib.suppress(SystemExit):
+    {statement}
+print(sorted({{"pandas"}} & set(sys.modules)))
+"""
+    assert run(script).splitlines()[-1] == "[]"
 
 
 def test_compiled_code_is_cached(problem):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
+import scipy
 
 from codingctl._analysis.ergodicity import Ergodicity, ergodicity
 from codingctl._analysis.lifted import LiftedLoop, lift, output_autocovariance, output_spectrum
@@ -214,7 +214,7 @@ def output_variances(problem: Problem, covariances: Array) -> Array:
 def saturation_probabilities(strategy: Strategy, variances: Array, bounds: Array) -> Array:
     """Return each output's share of β."""
     tails = [
-        2 * ndtr(-bounds / np.sqrt(variance + noise_variance(bounds, bits)))
+        2 * scipy.special.ndtr(-bounds / np.sqrt(variance + noise_variance(bounds, bits)))
         for variance, bits in zip(variances, strategy.allocation, strict=True)
         if bits
     ]

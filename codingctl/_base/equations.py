@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Callable
 
 import numpy as np
-import scipy.linalg
+import scipy
 
 from codingctl._base.arrays import Array
 from codingctl._base.errors import NumericalError

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import NamedTuple
 
 import numpy as np
-import scipy.linalg
+import scipy
 
 from codingctl._base.arrays import Array
 from codingctl._base.errors import NumericalError

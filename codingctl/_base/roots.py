@@ -1,7 +1,7 @@
 """Covariances kept as square roots, in which variances 1e30 apart can still be told apart."""
 
 import numpy as np
-import scipy.linalg
+import scipy
 
 from codingctl._base.arrays import Array
 from codingctl._base.errors import NumericalError

@@ -4,8 +4,7 @@ import math
 from functools import cache
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import ndtri
+import scipy
 
 from codingctl._analysis.performance import Analysis, evaluate
 from codingctl._base.arrays import Array
@@ -61,7 +60,7 @@ def calibrated_design(
         if far < -_WIDEST_SEARCH:
             raise InfeasibleError(f"escape_time is {escape_time:g}, which every bound exceeds.")
         near, stride = far, math.copysign(min(2 * abs(stride), 1.5), stride)
-    root = brentq(miss, near, far, xtol=1e-5) if stride else near
+    root = scipy.optimize.brentq(miss, near, far, xtol=1e-5) if stride else near
     if abs(miss(root)) > 3 * _ACCEPTED_MISS:
         raise NumericalError(f"Calibration did not settle for {strategy!r}. Try another seed.")
     return loop_at(root)
@@ -72,5 +71,5 @@ def _first_guess(problem: Problem, strategy: Strategy, escape_time: float, share
     nominal = max(escape_time, 2.0 * strategy.period)
     if by_rule := rule_design(problem, strategy, nominal, shared):
         return by_rule._bounds
-    bounds = -ndtri(0.5 / nominal) * np.sqrt(unquantized_variances(problem, strategy))
+    bounds = -scipy.special.ndtri(0.5 / nominal) * np.sqrt(unquantized_variances(problem, strategy))
     return np.full_like(bounds, bounds.max()) if shared else bounds

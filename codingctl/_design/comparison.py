@@ -1,14 +1,15 @@
 """Several strategies on one channel, each at its own bound."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from typing import Any
 
-import pandas as pd
-
 from codingctl._analysis.performance import Analysis
 from codingctl._base.errors import InfeasibleError, InputError, NumericalError
+from codingctl._base.lazy import pd
 from codingctl._coding.predictive import predictive
 from codingctl._coding.strategy import (
     Strategy,

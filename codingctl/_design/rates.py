@@ -1,16 +1,17 @@
 """Every code at many channel rates: what each bit buys, and how many are enough."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
-
-import pandas as pd
 
 from codingctl._analysis.floor import cost_floor
 from codingctl._analysis.performance import Analysis
 from codingctl._base.arrays import Numbers
 from codingctl._base.errors import InputError, NumericalError
 from codingctl._base.inputs import as_array
+from codingctl._base.lazy import pd
 from codingctl._base.limits import MAX_BITS
 from codingctl._base.options import as_flag, as_number
 from codingctl._coding.predictive import predictive

@@ -7,8 +7,7 @@ the bound. The rule's answer is the fixed point of that circle.
 import math
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import ndtri
+import scipy
 
 from codingctl._analysis.gap import can_stabilize
 from codingctl._analysis.performance import Analysis, evaluate, output_variances, state_covariances
@@ -118,9 +117,9 @@ def _log_bound(variances: Array, dither: Array, mean_tail: float) -> float | Non
         tail = sum(math.erfc((2 * (v * shrink + d)) ** -0.5) for v, d in terms) / len(terms)
         return math.log(max(tail, 1e-300) / mean_tail)
 
-    undithered = math.log(-ndtri(mean_tail / 2))
+    undithered = math.log(-scipy.special.ndtri(mean_tail / 2))
     low = undithered + math.log(variances.min()) / 2 - 0.1
     high = undithered + math.log(variances.max()) / 2 + 20
     if surplus(high) >= 0:  # Gaussian dither alone, which grows with the bound, saturates too often
         return None
-    return float(brentq(surplus, low, high, xtol=1e-13))
+    return float(scipy.optimize.brentq(surplus, low, high, xtol=1e-13))

@@ -1,12 +1,13 @@
 """Search all short schedules for the cheapest."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, fields
 
-import pandas as pd
-
 from codingctl._analysis.performance import Analysis
 from codingctl._base.errors import InfeasibleError
+from codingctl._base.lazy import pd
 from codingctl._base.limits import MAX_BITS
 from codingctl._base.options import as_flag
 from codingctl._base.progress import progress_bar

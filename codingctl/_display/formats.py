@@ -1,5 +1,7 @@
 """How numbers and tables are written, in Markdown and in LaTeX."""
 
+from __future__ import annotations
+
 import math
 import re
 from collections.abc import Iterable
@@ -7,8 +9,8 @@ from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from codingctl._base.lazy import pd
 from codingctl._simulation.estimate import Estimate
 
 # The heading and format of each column that has its own. Other columns keep their names.

@@ -13,8 +13,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
-from scipy.special import logsumexp
+import scipy
 
 from codingctl._analysis.lifted import LiftedLoop
 from codingctl._analysis.performance import Analysis
@@ -116,7 +115,11 @@ class _Exit:
         high = 1.0
         while mean(high) < 1 and high < 1e12:
             high *= 4
-        theta = brentq(lambda theta: mean(theta) - 1, 0, high) if mean(high) >= 1 else high
+        theta = (
+            scipy.optimize.brentq(lambda theta: mean(theta) - 1, 0, high)
+            if mean(high) >= 1
+            else high
+        )
         self.strength = theta / bound
         self.rate = (
             theta - theta**2 * variance / 2 - float(_uniform_cumulant(theta * uniform).sum())
@@ -142,7 +145,7 @@ def plan_tilts(analysis: Analysis, model: Model, bias: float) -> Plan:
         )
     exits = [w for w in exits if w.log_probability > likeliest.log_probability + _NEGLIGIBLE_EXIT]
     log_chances = np.array([way.log_probability for way in exits])
-    chances = np.exp(log_chances - logsumexp(log_chances))
+    chances = np.exp(log_chances - scipy.special.logsumexp(log_chances))
     shares = 0.9 * chances + 0.1 / len(exits)  # a hedge against the saddle point's errors
 
     start = model.start[: len(loop.F)]
@@ -176,7 +179,7 @@ def plan_tilts(analysis: Analysis, model: Model, bias: float) -> Plan:
         log_scale=likeliest.rate - math.log(periods),
         settling_steps=settling * period,
         steps=periods * period,
-        saturation_probability=math.exp(logsumexp(log_chances)) / period,
+        saturation_probability=math.exp(scipy.special.logsumexp(log_chances)) / period,
     )
 
 

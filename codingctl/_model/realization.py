@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 import numpy as np
-import scipy.linalg
+import scipy
 
 from codingctl._base.arrays import Array
 from codingctl._base.errors import NumericalError

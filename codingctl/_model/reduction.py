@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
-import scipy.linalg
+import scipy
 
 from codingctl._base.arrays import Array
 from codingctl._model.response import FrequencyResponse, Realization

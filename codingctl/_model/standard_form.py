@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import block_diag
+import scipy
 
 from codingctl._base.arrays import Array
 from codingctl._base.semidefinite import in_full
@@ -34,7 +34,7 @@ def standard_form(terms: Terms) -> StandardForm:
     size = n + waiting
 
     # Both are over (x, the inputs that wait, u). The first input after x is the one that acts.
-    step = block_diag(np.hstack([A, B]), np.eye(waiting))
+    step = scipy.linalg.block_diag(np.hstack([A, B]), np.eye(waiting))
     weight, priced = np.zeros((size + p, size + p)), np.r_[:n, size : size + p]
     weight[np.ix_(priced, priced)] = stage_weight(terms)
     if terms.continuous_cost:

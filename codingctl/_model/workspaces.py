@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
-import scipy.io
+import scipy
 
 from codingctl._base.errors import InputError, LimitError
 from codingctl._base.limits import MAX_ARRAY_BYTES, MAX_DIMENSION, MAX_TEXT_BYTES, MAX_VARIABLES

@@ -3,12 +3,13 @@
 Markdown here is ours: bold, emphasis and code. A reader's text is never put into it.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable
 from typing import NamedTuple
 
-import pandas as pd
-
 from codingctl._base.jupyter import running_kernel
+from codingctl._base.lazy import pd
 from codingctl._display.formats import cells
 from codingctl._display.plain import aligned, plain, write
 from codingctl._report.tables import plot_rates

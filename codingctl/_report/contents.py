@@ -1,10 +1,11 @@
 """A report's data, and the files made from it that are not the page."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
-import pandas as pd
-
+from codingctl._base.lazy import pd
 from codingctl._model.problem import Problem
 from codingctl._report import recipe
 from codingctl._report.blueprint import as_json, blueprint, kind_of

@@ -1,5 +1,7 @@
 """`report` and `Report`: which code one plant should use, and how many bits it needs."""
 
+from __future__ import annotations
+
 import os
 import platform
 from collections.abc import Iterable
@@ -7,10 +9,9 @@ from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 
-import pandas as pd
-
 from codingctl._analysis.performance import Analysis
 from codingctl._base.errors import InputError, recorded_warnings
+from codingctl._base.lazy import pd
 from codingctl._base.options import as_choice, as_flag, home_expanded
 from codingctl._base.version import VERSION
 from codingctl._coding.strategy import as_bits

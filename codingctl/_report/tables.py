@@ -4,13 +4,14 @@ Programs read the exports, so the four that the first release wrote keep their r
 The tracking code is in the two others.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-import pandas as pd
-
 from codingctl._analysis.performance import Analysis
+from codingctl._base.lazy import pd
 from codingctl._design.comparison import bounds_of
 from codingctl._design.rates import FLOOR, NAMES, TRACKING
 from codingctl._model.problem import Problem
@@ -70,7 +71,7 @@ def rate_table(found: Findings) -> pd.DataFrame:
     return pd.DataFrame.from_dict(found.excess_by_rate, orient="index").rename_axis("bits")
 
 
-def plot_rates(table: pd.DataFrame, with_pyplot: bool = False) -> "Figure":
+def plot_rates(table: pd.DataFrame, with_pyplot: bool = False) -> Figure:
     # Only now, so that importing the library does not load matplotlib.
     import matplotlib
     from matplotlib.figure import Figure

@@ -1,7 +1,8 @@
 """Amini and Bitmead's example and their two tables, as data to compare with."""
 
-import pandas as pd
+from __future__ import annotations
 
+from codingctl._base.lazy import pd
 from codingctl._model.problem import Problem
 
 ESCAPE_TIME = 1000

@@ -3,16 +3,16 @@
 They are inferences from the numbers. We have not seen the authors' code.
 """
 
+from __future__ import annotations
+
 from concurrent.futures import Executor
 
 import numpy as np
-import pandas as pd
-from scipy.linalg import solve_discrete_are
-from scipy.optimize import brentq
-from scipy.special import ndtri
+import scipy
 
 from codingctl._analysis.performance import analyze
 from codingctl._base.arrays import Array
+from codingctl._base.lazy import pd
 from codingctl._base.limits import MAX_RUNS, MAX_STEPS
 from codingctl._base.options import as_integer
 from codingctl._base.random import derived_seed
@@ -79,17 +79,19 @@ def _bound(problem: Problem, bits: int) -> float:
 
     def surplus(zeta: float) -> float:
         V = _noise(problem, zeta, bits)
-        L = theorems.filter_gain(problem, solve_discrete_are(problem.A, problem.C, problem.Q, V), V)
+        L = theorems.filter_gain(
+            problem, scipy.linalg.solve_discrete_are(problem.A, problem.C, problem.Q, V), V
+        )
         dithered_variance = theorems.psi_i(problem, L, problem.R)[0, 0] + V.item()
-        return float(zeta + ndtri(0.5 / ESCAPE_TIME) * np.sqrt(dithered_variance))
+        return float(zeta + scipy.special.ndtri(0.5 / ESCAPE_TIME) * np.sqrt(dithered_variance))
 
-    return float(brentq(surplus, 1, 1000))
+    return float(scipy.optimize.brentq(surplus, 1, 1000))
 
 
 def _cost_i(problem: Problem, bits: int, zeta: float) -> float:
     """Theorem 3, with the Riccati equation's gain in the place of its solution."""
     V = _noise(problem, zeta, bits)
-    X = solve_discrete_are(problem.A, problem.C, problem.Q, V)
+    X = scipy.linalg.solve_discrete_are(problem.A, problem.C, problem.Q, V)
     L = theorems.filter_gain(problem, problem.A * X / (X + V), V)
     return theorems.block_cost(problem, theorems.psi_i(problem, L, V))
 

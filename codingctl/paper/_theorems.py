@@ -5,7 +5,7 @@ paper's cost has no cross term, so they refuse a problem with N.
 """
 
 import numpy as np
-from scipy.linalg import block_diag, solve_discrete_are, solve_discrete_lyapunov
+import scipy
 
 from codingctl._base.arrays import Array, Numbers
 from codingctl._base.errors import InputError, NumericalError
@@ -21,7 +21,7 @@ def theorem_3(problem: Problem, bits: int, zeta: Numbers) -> float:
     strategy = strategy_i(bits)
     V = noise_covariance(problem, _bounds(problem, strategy, zeta), strategy.bits)
     with numerical_guard("Theorem 3"):
-        Sigma = solve_discrete_are(problem.A.T, problem.C.T, problem.Q, V)
+        Sigma = scipy.linalg.solve_discrete_are(problem.A.T, problem.C.T, problem.Q, V)
         return block_cost(problem, psi_i(problem, filter_gain(problem, Sigma, V), V))
 
 
@@ -61,11 +61,11 @@ def theorem_5(
     )
     A, C, Q = problem.A, problem.C, problem.Q
     with numerical_guard("Theorem 5"):
-        Sigma = solve_discrete_are(
+        Sigma = scipy.linalg.solve_discrete_are(
             (A @ A).T,
             np.hstack([C.T, A.T @ C.T]),
             symmetric(A @ Q @ A.T + Q),
-            symmetric(block_diag(fine, C @ Q @ C.T + odd)),
+            symmetric(scipy.linalg.block_diag(fine, C @ Q @ C.T + odd)),
             s=np.hstack([np.zeros_like(C.T), A @ Q @ C.T]),
         )
         L_even, L_odd1 = filter_gain(problem, Sigma, coarse), filter_gain(problem, Sigma, fine)
@@ -73,7 +73,7 @@ def theorem_5(
         L_odd2 = filter_gain(
             problem, Sigma if as_flag("as_printed", as_printed) else Sigma_odd, odd
         )
-        noise = block_diag(Q, Q, np.block([[coarse, fine], [fine, fine]]), odd)
+        noise = scipy.linalg.block_diag(Q, Q, np.block([[coarse, fine], [fine, fine]]), odd)
         return block_cost(problem, _psi_iii(problem, L_even, L_odd1, L_odd2, noise))
 
 
@@ -99,7 +99,9 @@ def filter_gain(problem: Problem, Sigma: Array, V: Array) -> Array:
 def two_step_prediction(problem: Problem, V: Array) -> Array:
     """Return Corollary 2's limit."""
     A, Q = problem.A, problem.Q
-    return np.asarray(solve_discrete_are((A @ A).T, problem.C.T, symmetric(A @ Q @ A.T + Q), V))
+    return np.asarray(
+        scipy.linalg.solve_discrete_are((A @ A).T, problem.C.T, symmetric(A @ Q @ A.T + Q), V)
+    )
 
 
 def psi_i(problem: Problem, L: Array, V: Array) -> Array:
@@ -107,7 +109,7 @@ def psi_i(problem: Problem, L: Array, V: Array) -> Array:
     A, BK, LC, one = problem.A, problem.B @ problem.K, L @ problem.C, np.eye(problem.n_states)
     M = np.block([[A, -BK], [LC @ A, (one - LC) @ A - BK]])
     N = np.block([[one, np.zeros_like(L)], [LC, L]])
-    return _stationary(M, N @ block_diag(problem.Q, V) @ N.T)
+    return _stationary(M, N @ scipy.linalg.block_diag(problem.Q, V) @ N.T)
 
 
 def psi_ii(
@@ -126,7 +128,10 @@ def psi_ii(
         if problem.n_outputs != problem.n_states:
             raise InputError("as_printed needs as many outputs as states, or N₂ does not fit P₂.")
         columns[1], columns[3] = columns[3], columns[1]
-    N, P = np.hstack(columns), block_diag(Q, Q, np.block([[coarse, fine], [fine, fine]]))
+    N, P = (
+        np.hstack(columns),
+        scipy.linalg.block_diag(Q, Q, np.block([[coarse, fine], [fine, fine]])),
+    )
     return _stationary(F4 @ F3 @ F2 @ F1, N @ P @ N.T)
 
 
@@ -148,7 +153,7 @@ def _psi_iii(problem: Problem, L0: Array, L1: Array, L2: Array, noise: Array) ->
 
 def block_cost(problem: Problem, Psi: Array) -> float:
     """Return the mean stage cost, for a Ψ whose blocks alternate state and estimate."""
-    pair = block_diag(problem.Qc, problem.K.T @ problem.Rc @ problem.K)
+    pair = scipy.linalg.block_diag(problem.Qc, problem.K.T @ problem.Rc @ problem.K)
     steps = len(Psi) // len(pair)
     return float(np.trace(np.kron(np.eye(steps), pair) @ Psi) / steps)
 
@@ -158,4 +163,4 @@ def _stationary(M: Array, noise: Array) -> Array:
         raise NumericalError(
             f"With these gains the loop is unstable: a pole has size {radius:.4g}."
         )
-    return np.asarray(solve_discrete_lyapunov(M, noise))
+    return np.asarray(scipy.linalg.solve_discrete_lyapunov(M, noise))

@@ -5,8 +5,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import scipy.linalg
-from scipy.special import ndtr, ndtri
+import scipy
 
 from codingctl._base.arrays import Array, frozen
 
@@ -27,7 +26,7 @@ def lloyd_max(bits: int) -> LloydMax:
         return LloydMax(frozen(np.zeros(1)), 1.0)
     # Only the positive half is solved for. Panter and Dite's spacing is the limit for many levels.
     half = 2 ** (bits - 1)
-    lower = math.sqrt(3) * ndtri(0.5 + np.arange(half) / (2 * half))
+    lower = math.sqrt(3) * scipy.special.ndtri(0.5 + np.arange(half) / (2 * half))
     for _ in range(_NEWTON_STEPS if 1 < bits <= _WIDEST_REFINED else 0):
         lower[1:] -= _newton_step(lower)
     chances, means = _cells(lower)
@@ -41,7 +40,7 @@ def _density(z: Array) -> Array:
 
 def _cells(lower: Array) -> tuple[Array, Array]:
     """Return the chance and the mean of each cell, given its lower end."""
-    chances = -np.diff(ndtr(-lower), append=0)
+    chances = -np.diff(scipy.special.ndtr(-lower), append=0)
     return chances, -np.diff(_density(lower), append=0) / chances
 
 
