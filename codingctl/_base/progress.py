@@ -1,6 +1,8 @@
-"""Progress bars that suit where the code runs, and leave nothing in a saved notebook."""
+"""Progress bars and notices that suit where the code runs. A saved notebook keeps none."""
 
+import sys
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 from tqdm import tqdm
@@ -21,6 +23,26 @@ def progress_bar(progress: bool, items: Iterable[Any] | None = None, **options: 
     return tqdm(items, **{"delay": PROGRESS_DELAY} | place | options)
 
 
+class Notice:
+    """A line that explains a wait, shown once in a process. A notebook loses it afterwards."""
+
+    def __init__(self, text: str) -> None:
+        self._text, self._shown, self._display = text, False, _Display()
+
+    def show(self, more: str) -> None:
+        if self._shown:
+            return
+        self._shown, line, shell = True, f"{self._text} {more}", running_kernel()
+        if shell and is_attended(shell):
+            self._display.write(line)
+        elif not shell and sys.stderr:
+            with suppress(OSError, ValueError):  # nobody is listening
+                tqdm.write(line, sys.stderr)  # above any bar
+
+    def withdraw(self) -> None:
+        self._display.write("")
+
+
 class _Display:
     """One output that each update replaces. A notebook would keep all that went to stderr."""
 
@@ -30,12 +52,12 @@ class _Display:
         self._handle: Any = None
 
     def write(self, text: str) -> None:
-        from IPython.display import display
-
         bundle = {"text/plain": text.strip()}
         if self._handle:
             self._handle.update(bundle, raw=True)
         elif text.strip():
+            from IPython.display import display
+
             self._handle = display(bundle, raw=True, display_id=True)
 
     def flush(self) -> None:

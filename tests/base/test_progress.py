@@ -12,6 +12,12 @@ progress.PROGRESS_DELAY = 0
 problem = cc.paper.example_problem(100)
 cc.best_schedule(problem, 3), cc.simulate(problem, cc.strategy_i(3), 9, 100, 10);
 """
+COMPILING = """
+from concurrent.futures import ThreadPoolExecutor
+from codingctl._base.compiling import Compiler
+answer = Compiler("the answer").entry(eval("lambda: 1"))
+ThreadPoolExecutor().submit(answer).result();
+"""
 
 
 @pytest.fixture(scope="module")
@@ -20,12 +26,13 @@ def outputs_of_the_calls(tmp_path_factory):
     manager.start_kernel(env={k: v for k, v in os.environ.items() if k != "TQDM_DISABLE"})
     (client := manager.client()).start_channels()
 
-    def run(attended):
+    def run(attended, cell=CALLS):
         messages = []
         options = {"allow_stdin": attended, "output_hook": messages.append, "timeout": 300}
-        assert client.execute_interactive(CALLS, **options)["content"]["status"] == "ok"
+        assert client.execute_interactive(cell, **options)["content"]["status"] == "ok"
         return [m for m in messages if m["msg_type"] not in ("status", "execute_input")]
 
+    run(attended=False)  # so that any compiling is over
     yield run
     client.stop_channels()
     manager.shutdown_kernel(now=True)
@@ -44,3 +51,10 @@ def test_a_reader_sees_each_bar_in_one_output_which_ends_empty(outputs_of_the_ca
     assert "schedule/s" in search[0] and "step/s" in simulation[0]
     assert search[-1] == simulation[-1] == ""
     assert [m["msg_type"] for m in messages].count("display_data") == 2
+
+
+def test_only_a_reader_is_told_of_compiling_and_the_line_goes_afterwards(outputs_of_the_calls):
+    assert outputs_of_the_calls(attended=False, cell=COMPILING) == []
+    messages = outputs_of_the_calls(attended=True, cell=COMPILING)
+    line, after = (message["content"]["data"]["text/plain"] for message in messages)
+    assert "compiling the answer" in line and after == ""

@@ -8,18 +8,17 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numpy.typing import NDArray
 
 from codingctl._base.arrays import Array
-from codingctl._base.caching import cached
+from codingctl._base.compiling import Compiler
 
 Integers = NDArray[np.int64]
 
 _LARGEST_ZOOM = 1e100  # so that a lost loop still has a finite input
 
 # Nothing here allocates, so it can do without reference counting, which would dominate a step.
-_compiled = cached(njit(nogil=True, error_model="numpy", _nrt=False))
+_compiled = Compiler("the tracking code", nogil=True, error_model="numpy", _nrt=False)
 
 
 class Tables(NamedTuple):
@@ -50,14 +49,14 @@ class Memory(NamedTuple):
     scratch: Array  # (n,)
 
 
-@_compiled
+@_compiled.entry
 def choose_words(tables: Tables, memory: Memory, gaps: Array, words: Integers) -> None:
     """Quantize each run's gap, one direction after another. The gaps keep what is left."""
     for run in range(len(gaps)):
         _choose(tables, memory, run, gaps[run], words[run])
 
 
-@_compiled
+@_compiled.entry
 def receive_words(tables: Tables, memory: Memory, words: Integers, estimates: Array) -> None:
     """Correct each run's estimate by its words, of which a lost one is −1, and move its zooms."""
     for run in range(len(words)):
@@ -68,7 +67,7 @@ def receive_words(tables: Tables, memory: Memory, words: Integers, estimates: Ar
         _adapt(tables, memory, run, words[run])
 
 
-@_compiled
+@_compiled.entry
 def rehearse(
     tables: Tables,
     memory: Memory,
@@ -94,7 +93,7 @@ def rehearse(
             costs[run, step] = cost
 
 
-@_compiled
+@_compiled.inner
 def _choose(tables: Tables, memory: Memory, run: int, gap: Array, words: Integers) -> None:
     for i in range(len(words)):
         scale, levels, last = _scale(memory, run, i), tables.levels[i], tables.counts[i] - 1
@@ -115,7 +114,7 @@ def _choose(tables: Tables, memory: Memory, run: int, gap: Array, words: Integer
         _add(gap, -scale * levels[words[i]], tables.gains[i])
 
 
-@_compiled
+@_compiled.inner
 def _nearest(levels: Array, count: int, value: float) -> int:
     word, stride = 0, count // 2
     while stride:
@@ -124,7 +123,7 @@ def _nearest(levels: Array, count: int, value: float) -> int:
     return word
 
 
-@_compiled
+@_compiled.inner
 def _adapt(tables: Tables, memory: Memory, run: int, words: Integers) -> None:
     for i in range(len(words)):
         word, count = words[i], tables.counts[i]
@@ -148,13 +147,13 @@ def _adapt(tables: Tables, memory: Memory, run: int, words: Integers) -> None:
         memory.zoom[run, i] = min(max(memory.zoom[run, i] * factor, 1.0), _LARGEST_ZOOM)
 
 
-@_compiled
+@_compiled.inner
 def _scale(memory: Memory, run: int, i: int) -> float:
     zoom: float = memory.zoom[run, i]
     return zoom * math.sqrt(1 + memory.backlog[run, i])
 
 
-@_compiled
+@_compiled.inner
 def _echoed_word(tables: Tables, echo: Array, own: int, scratch: Array) -> int:
     """Return the one-bit word that asks for more of what the past ones did: the strained one.
 
@@ -168,7 +167,7 @@ def _echoed_word(tables: Tables, echo: Array, own: int, scratch: Array) -> int:
     return int(_dot(tables.directions[own], scratch) > 0)
 
 
-@_compiled
+@_compiled.inner
 def _update_echo(tables: Tables, echo: Array, own: int, word: int, scratch: Array) -> None:
     for i in range(len(tables.counts)):
         _filter(tables, i, echo)
@@ -177,13 +176,13 @@ def _update_echo(tables: Tables, echo: Array, own: int, word: int, scratch: Arra
     _advance(tables.A_columns, echo, scratch)
 
 
-@_compiled
+@_compiled.inner
 def _filter(tables: Tables, i: int, gap: Array) -> None:
     """Take off a gap what word i would, on average."""
     _add(gap, -tables.passed[i] * _dot(tables.directions[i], gap), tables.gains[i])
 
 
-@_compiled
+@_compiled.inner
 def _advance(A_columns: Array, state: Array, scratch: Array) -> None:
     for j in range(len(state)):
         scratch[j], state[j] = state[j], 0.0
@@ -191,13 +190,13 @@ def _advance(A_columns: Array, state: Array, scratch: Array) -> None:
         _add(state, scratch[j], A_columns[j])
 
 
-@_compiled
+@_compiled.inner
 def _add(total: Array, weight: float, row: Array) -> None:
     for j in range(len(total)):
         total[j] += weight * row[j]
 
 
-@_compiled
+@_compiled.inner
 def _dot(left: Array, right: Array) -> float:
     total = 0.0
     for j in range(len(left)):
