@@ -13,22 +13,16 @@ def run(script):
     return done.stdout.strip()
 
 
-def test_importing_compiles_nothing_and_loads_no_optional_library():
-    script = """
-import sys, codingctl
-from codingctl._escape import tilt_kernel
-from codingctl._simulation import kernel
-functions = vars(kernel) | vars(tilt_kernel)
-compiled = [name for name, value in functions.items() if getattr(value, "signatures", None)]
-print(compiled, sorted({"matplotlib", "control", "dask", "IPython"} & set(sys.modules)))
-"""
-    assert run(script) == "[] []"
+def test_importing_loads_no_library_that_only_some_calls_need():
+    heavy = {"matplotlib", "control", "dask", "IPython", "numba", "pandas", "scipy.linalg"}
+    assert run(f"import sys, codingctl; print({heavy} & set(sys.modules))") == "set()"
 
 
 @pytest.mark.parametrize(
     "statement",
     [
         "cc.design(cc.Problem(0.9, 1, 1, 1, 1, 1, 1), cc.strategy_iii(3)).spectrum([1])",
+        "cc.escape_time(cc.paper.example_problem(1), cc.strategy_i(3), 9, start='hot')",
         "main(['--help'])",
         "main(['report', '--A', '[1 2]', *'--B 1 --C 1 --Q 1 --R 1 --Qc 1 --Rc 1'.split()])",
     ],
@@ -37,32 +31,22 @@ def test_what_makes_no_table_and_simulates_nothing_loads_no_library_for_that(sta
     script = f"""
 import contextlib, sys, codingctl as cc
 from codingctl._command.main import main
-with contextlib.suppress(SystemExit):
+with contextlib.suppress(SystemExit, cc.InputError):
     {statement}
-print(sorted({{"pandas"}} & set(sys.modules)))
+print(sorted({{"numba", "pandas"}} & set(sys.modules)))
 """
     assert run(script).splitlines()[-1] == "[]"
 
 
-def test_compiled_code_is_cached(problem):
+def test_one_cached_kernel_serves_every_simulation(problem):
     cc.simulate(problem, cc.strategy_i(3), 9, 10, 10)
     script = """
 import codingctl as cc
-cc.simulate(cc.paper.example_problem(1), cc.strategy_iii(2), 9, 10, 10, signals=True)
-stats = cc._simulation.kernel.run.stats
+from tests.plants import random_problem
+cc.simulate(random_problem(0, 20), cc.strategy_iii(2), 9, 10, 10, signals=True)
+for method, zeta in [("importance", 19), ("direct", 3)]:
+    cc.escape_time(cc.paper.example_problem(1), cc.strategy_iii(3), zeta, rtol=0.5, method=method)
+stats = cc._simulation.kernel.run.dispatcher.stats
 print(sum(stats.cache_hits.values()), sum(stats.cache_misses.values()))
 """
     assert run(script) == "1 0"
-
-
-def test_importance_sampling_is_cached_and_shares_the_compiled_step(problem):
-    cc.escape_time(problem, cc.strategy_i(3), 19, rtol=0.5)
-    script = """
-import codingctl as cc
-from codingctl._escape.tilt_kernel import add_densities, apply_tilt
-from codingctl._simulation.kernel import advance, buffers
-cc.escape_time(cc.paper.example_problem(1), cc.predictive(2), 19, rtol=0.5, method="importance")
-for function in (buffers, apply_tilt, advance, add_densities):
-    print(sum(function.stats.cache_hits.values()), sum(function.stats.cache_misses.values()))
-"""
-    assert run(script).splitlines() == ["1 0"] * 4

@@ -1,66 +1,89 @@
 """Escape times by importance sampling: short runs, each pushed towards the bound."""
 
 import math
+from functools import partial
 
 import numpy as np
 
+from codingctl._analysis.performance import Analysis
 from codingctl._base.arrays import Array
-from codingctl._escape.tilt_kernel import add_densities, apply_tilt
 from codingctl._escape.tilting import Plan
-from codingctl._simulation import kernel
-from codingctl._simulation.batch import NO_LOG, Batch, batch_sizes, copy_state, escape_steps
+from codingctl._simulation.batch import Batch, escape_steps, slices
 from codingctl._simulation.estimate import Estimate
 from codingctl._simulation.pool import Pool
-from codingctl._simulation.preparation import Model, uniform_layout
+from codingctl._simulation.preparation import Model
+from codingctl._simulation.program import Writer
+from codingctl._simulation.wiring import Feed, Loop, Noise
 
-_CHUNK = 2**16  # normal numbers drawn at a time, enough to hide the cost of calls from Python
+_CHUNK = 2**16  # numbers tilted at a time, enough to hide the cost of calls from Python
+
+
+def tilted_model(analysis: Analysis, start: Array) -> Model:
+    """Return the loop with its errors drawn. Its log has the samples of the linearized loop.
+
+    The tilts depend on the noise through those. Only a split sample sets the two loops apart.
+    """
+    writer = Writer()
+    noise = Noise(writer, analysis)
+    linear = Loop(writer, analysis, noise, Feed.LINEARIZED)
+    is_split = analysis.partial_gains.any()
+    real = Loop(writer, analysis, noise, Feed.ERROR_DRAWN) if is_split else linear
+    loops = [real, linear] if is_split else [linear]
+    for phase in range(analysis.strategy.period):
+        noise.draw()
+        for loop in loops:
+            loop.measure()
+            if loop is not linear:
+                loop.retire_diverged()
+            loop.quantize(phase, tallied=loop is real)
+            loop.filter(phase)
+            loop.move(phase)
+        writer.record(linear.dithered[phase])
+        writer.end_step()
+    return Model.of(analysis, start, writer, loops)
 
 
 class _TiltedBatch(Batch):
-    def __init__(self, model: Model, seed: int, index: int, lanes: int, plan: Plan) -> None:
-        super().__init__(
-            model.with_loop(channel=kernel.ERROR_DRAWN), seed, index, lanes, plan.steps
-        )
+    def __init__(self, model: Model, index: int, lanes: int, seed: int, plan: Plan) -> None:
+        super().__init__(model, index, lanes, seed, plan.steps)
         self.plan = plan
 
     def begin(self, white: Array) -> None:
         plan, rng = self.plan, self.noise
-        ways = rng.choice(len(plan.shares), self.lanes, p=plan.shares)
-        periods = rng.integers(plan.start_shifts.shape[1], size=self.lanes)
-        signs = rng.choice([-1, 1], self.lanes)
-        super().begin(white + signs * plan.start_shifts[ways, periods].T)
-        self.aims, self.density = np.array([ways, periods, signs]), np.zeros(self.lanes)
-        self.linear_state = self.state
+        self.ways = rng.choice(len(plan.shares), self.lanes, p=plan.shares)
+        self.aims = rng.integers(plan.start_shifts.shape[1], size=self.lanes)
+        self.signs = rng.choice([-1, 1], self.lanes)
+        super().begin(white + self.signs * plan.start_shifts[self.ways, self.aims].T)
+        self.density = np.zeros(self.lanes)
 
     def run_slice(self) -> None:
-        """Each tilt depends on the noise through the linearized loop, which runs alongside."""
-        loop, end = self.model.loop, self.slice_end()
-        linear = loop._replace(
-            channel=kernel.LINEARIZED, runaway=np.full_like(loop.runaway, np.inf)
-        )
-        tilt, aims = uniform_layout(self.plan.tilt), self.aims.copy()
-        self.linear_state, self.density = copy_state(self.linear_state), self.density.copy()
-        work, all_normals, all_uniforms = kernel.buffers(self.state, _CHUNK)
-        for time in range(self.time, end, len(all_normals)):
-            normals = self.noise.standard_normal(out=all_normals[: end - time])
-            signals = self.dither.random(out=all_uniforms[: end - time])
-            apply_tilt(tilt, aims, time, normals, signals)
-            kernel.advance(loop, self.state, work, time, normals, signals.copy(), NO_LOG)
-            kernel.advance(linear, self.linear_state, work, time, normals, signals, NO_LOG)
-            add_densities(tilt, time, signals, self.density)
-        self.slice_steps, self.time = (end - self.time) * self.lanes, end
+        tilt, end = self.plan.tilt, self.slice_end()
+        _, periods, period, width = tilt.shifts.shape
+        while self.time < end:
+            first = self.time // period
+            cycles = np.arange(first, periods)[: max(_CHUNK // (self.lanes * period * width), 1)]
+            lags = self.aims - cycles[:, None]
+            shifts = tilt.shifts[self.ways, lags] * (self.signs * (lags >= 0))[..., None, None]
+            tilts = shifts.transpose(0, 2, 3, 1).reshape(-1, width, self.lanes).copy()
+            samples = np.empty((len(tilts), width - self.model.normals, self.lanes))
+            self.run_to(self.time + len(tilts), tilts=tilts, log=samples)
+            for way, (phase, output) in enumerate(zip(tilt.phases, tilt.outputs, strict=True)):
+                push = tilt.strengths[way] * samples[phase::period, output]
+                offset = tilt.log_weights[way, cycles, None]
+                with np.errstate(over="ignore", under="ignore"):
+                    terms = np.exp(offset + push) + np.exp(offset - push)
+                    self.density = self.density + terms.sum(axis=0)
 
 
 def weighted_escapes(model: Model, plan: Plan, runs: int, seed: int, pool: Pool) -> Array:
     """Return two rows: each tilted run's escape step, and the mixture's density on that run."""
-    sizes = batch_sizes(runs)
-    batches = (_TiltedBatch(model, seed, i, size, plan) for i, size in enumerate(sizes))
+    batches = slices(partial(_TiltedBatch, seed=seed, plan=plan), model, runs, pool)
     found = {
-        batch.index: np.array([escape_steps(batch.state.tally), batch.density])
-        for batch in pool.slices(batches)
+        batch.index: np.array([escape_steps(batch.tally), batch.density])
+        for batch in batches
         if batch.done
     }
-    return np.hstack([found[index] for index in range(len(sizes))])
+    return np.hstack([found[index] for index in sorted(found)])
 
 
 def mean_from_weighted(plan: Plan, samples: Array) -> Estimate:

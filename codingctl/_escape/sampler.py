@@ -17,12 +17,12 @@ from codingctl._base.options import as_choice, as_integer, as_number
 from codingctl._base.random import derived_seed
 from codingctl._coding.strategy import Strategy
 from codingctl._escape.direct import direct_escapes
-from codingctl._escape.importance import mean_from_weighted, weighted_escapes
+from codingctl._escape.importance import mean_from_weighted, tilted_model, weighted_escapes
 from codingctl._escape.tilting import Plan, plan_tilts
 from codingctl._model.problem import Problem
 from codingctl._simulation.estimate import Estimate
 from codingctl._simulation.pool import Pool
-from codingctl._simulation.preparation import Model, build_model
+from codingctl._simulation.preparation import Model, build_model, start_factor
 
 _ALWAYS_CHEAP = 5000  # steps; up to this mean, plain runs are used whatever the loop
 _BREAK_EVEN = 20  # plain runs win while the mean is under this many tilted runs' lengths
@@ -102,7 +102,7 @@ class EscapeSampler:
         self, analysis: Analysis, start: str, method: str, finest: float, seed: int, pool: Pool
     ) -> None:
         self._seed, self._pool, self._first_step = seed, pool, pool.steps
-        model = build_model(analysis, start)
+        model = build_model(analysis, start_factor(analysis, start))
         plan = self._choose(analysis, model, method, _BIAS_SHARE * min(finest, 0.02))
         self._draw: Callable[[int, int, Pool], Array]
         self._mean: Callable[[Array], Estimate]
@@ -111,7 +111,7 @@ class EscapeSampler:
             self._draw, self._mean = partial(direct_escapes, model), Estimate.from_samples
         else:
             self._method, self._first_round = "importance", 2048
-            self._draw = partial(weighted_escapes, model, plan)
+            self._draw = partial(weighted_escapes, tilted_model(analysis, model.start), plan)
             self._mean = partial(mean_from_weighted, plan)
         self._rounds: list[Array] = []
 

@@ -14,13 +14,13 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
+from numpy.typing import NDArray
 
 from codingctl._analysis.lifted import LiftedLoop
 from codingctl._analysis.performance import Analysis
 from codingctl._base.arrays import Array
 from codingctl._base.errors import LimitError
 from codingctl._base.limits import require_room
-from codingctl._escape.tilt_kernel import Tilt
 from codingctl._simulation.preparation import Model
 
 LONGEST_MEAN = 1e250
@@ -31,6 +31,16 @@ _HALF_WIDTH = math.sqrt(3)  # of a uniform variable with unit variance
 
 class BeyondReachError(LimitError):
     """The mean escape time is too long for a double."""
+
+
+class Tilt(NamedTuple):
+    """Exponential tilts of the noise, one for each way to exit: a phase and an output."""
+
+    shifts: Array  # (exits, lag in periods, phase, n + 2m), for w, v and the quantization error
+    phases: NDArray[np.int64]
+    outputs: NDArray[np.int64]
+    strengths: Array  # θ
+    log_weights: Array  # (exits, period of the exit), the mixture's weight over the normalizer
 
 
 class Plan(NamedTuple):

@@ -1,16 +1,21 @@
 """A batch of runs, which a worker takes through the compiled kernel a slice at a time."""
 
 import copy
+from collections.abc import Callable, Iterator
 from typing import Self
 
 import numpy as np
 
 from codingctl._base.arrays import Array
+from codingctl._base.blas import one_thread
 from codingctl._base.random import dither_stream, noise_stream
 from codingctl._simulation import kernel
-from codingctl._simulation.preparation import Model, uniform_layout
+from codingctl._simulation.pool import Pool, SomeBatch
+from codingctl._simulation.preparation import Model
 
-NO_LOG = np.empty((0, 0, 0))
+NOTHING = np.empty((0, 0, 0))  # for tilts or a log
+_STRIDE_NORMALS = 2048  # drawn between two counts of the lanes that are inside
+_ALIGNMENT = 64  # bytes; it affects the speed of a row, and with some BLAS its round-off
 _SLICE_WORK = 3e8  # multiplications between returns to Python: a few hundredths of a second
 
 
@@ -28,9 +33,9 @@ class Batch:
 
     noise: np.random.Generator
     dither: np.random.Generator
-    state: kernel.State
+    rows: Array  # every signal, with a column for each run that is still going
 
-    def __init__(self, model: Model, seed: int, index: int, lanes: int, stop: int) -> None:
+    def __init__(self, model: Model, index: int, lanes: int, seed: int, stop: int) -> None:
         self.model, self.seed, self.index, self.lanes, self.stop = model, seed, index, lanes, stop
         self.time = 0
         self.slice_steps = 0  # lane-steps in the latest slice
@@ -39,39 +44,63 @@ class Batch:
     def done(self) -> bool:
         return self.time >= self.stop
 
+    @property
+    def tally(self) -> Array:
+        return self.rows[: kernel.TALLY_ROWS]
+
     def advanced(self) -> Self:
         """Return this batch one slice later. An executor may retry, so `self` is left alone."""
         batch = copy.copy(self)
-        batch.model = self.model._replace(loop=uniform_layout(self.model.loop))
-        if self.time == 0:
-            batch.noise = noise_stream(self.seed, self.index)
-            batch.dither = dither_stream(self.seed, self.index)
-            batch.begin(batch.noise.standard_normal((len(self.model.start), self.lanes)))
-        else:
-            batch.noise, batch.dither = copy.deepcopy((self.noise, self.dither))
-            batch.state = copy_state(self.state)
-        batch.run_slice()
+        batch.slice_steps = 0
+        with one_thread(self.model.program.uses_blas):
+            if self.time == 0:
+                batch.noise = noise_stream(self.seed, self.index)
+                batch.dither = dither_stream(self.seed, self.index)
+                batch.begin(batch.noise.standard_normal((len(self.model.start), self.lanes)))
+            else:
+                batch.noise, batch.dither = copy.deepcopy((self.noise, self.dither))
+                batch.rows = aligned_copy(self.rows)
+            batch.run_slice()
         return batch
 
     def begin(self, white: Array) -> None:
-        period, _, m = self.model.loop.gains.shape
-        # einsum sums in a fixed order, where BLAS's order can depend on its thread count.
-        x, anchor, shadow = np.split(np.einsum("ij,jl->il", self.model.start, white, order="C"), 3)
-        tally = np.zeros((kernel.DIVERGED_AT + 1, self.lanes))
-        tally[kernel.INSIDE] = 1
-        sizes = (len(self.model.loop.Rc), m, m)
-        controls, cells, readings = (np.zeros((period, size, self.lanes)) for size in sizes)
-        self.state = kernel.State(x, anchor, shadow, controls, cells, readings, tally)
+        model = self.model
+        # einsum is slow, but sums in a fixed order, with no need to hold BLAS to one thread.
+        state = np.einsum("ij,jl->il", model.start, white, optimize=model.program.uses_blas)
+        self.rows = aligned_copy(np.zeros((model.program.height, self.lanes)))
+        self.rows[kernel.INSIDE] = 1
+        for place in model.states:
+            self.rows[place] = state
 
     def run_slice(self) -> None:
         raise NotImplementedError
 
     def slice_end(self) -> int:
-        loop, lanes = self.model.loop, self.state.x.shape[1]
-        size = sum(loop.B.shape) + len(loop.C)
-        replayed = np.count_nonzero(loop.coarsening) / len(loop.coarsening)
-        step_work = (lanes + 16) * (30 * size + (1 + replayed / 2) * size**2)
+        step_work = (self.rows.shape[1] + 16) * self.model.step_work
         return min(self.time + max(int(_SLICE_WORK / step_work), 1), self.stop)
+
+    def run_to(
+        self, end: int, quorum: int = 0, tilts: Array = NOTHING, log: Array = NOTHING
+    ) -> None:
+        """Advance to step `end`, or until fewer than `quorum` lanes are inside."""
+        lanes, began = self.rows.shape[1], self.time
+        stride = max(_STRIDE_NORMALS // (lanes * self.model.normals), 1)
+        # An executor may hand back read-only arrays, for which numba would compile again.
+        program = (np.require(part, requirements="W") for part in self.model.program[:3])
+        streams = self.noise, self.dither
+        self.time = kernel.run(
+            *program, self.rows, *streams, began, end, quorum, stride, tilts, log
+        )
+        self.slice_steps += (self.time - began) * lanes
+
+
+def slices(
+    kind: Callable[[Model, int, int], SomeBatch], model: Model, runs: int, pool: Pool
+) -> Iterator[SomeBatch]:
+    """Share runs among batches, each ``kind(model, index, lanes)``, and yield after each slice."""
+    batches = (kind(model, index, lanes) for index, lanes in enumerate(batch_sizes(runs)))
+    with one_thread(model.program.uses_blas):
+        yield from pool.slices(batches)
 
 
 def escape_steps(tally: Array) -> Array:
@@ -79,5 +108,9 @@ def escape_steps(tally: Array) -> Array:
     return np.where(tally[kernel.INSIDE] > 0, np.inf, tally[kernel.STEPS_INSIDE])
 
 
-def copy_state(state: kernel.State) -> kernel.State:
-    return kernel.State(*(np.array(field, order="C") for field in state))
+def aligned_copy(rows: Array) -> Array:
+    room = np.empty(rows.size + _ALIGNMENT // 8)
+    skipped = -room.ctypes.data % _ALIGNMENT // 8
+    copied = room[skipped : skipped + rows.size].reshape(rows.shape)
+    copied[...] = rows
+    return copied

@@ -3,6 +3,7 @@
 import math
 from concurrent.futures import Executor
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -13,10 +14,10 @@ from codingctl._base.options import as_flag, as_integer
 from codingctl._coding.strategy import Strategy
 from codingctl._model.problem import Problem, require_problem
 from codingctl._simulation import kernel
-from codingctl._simulation.batch import Batch, batch_sizes, escape_steps
+from codingctl._simulation.batch import Batch, batch_sizes, escape_steps, slices
 from codingctl._simulation.estimate import Estimate, ratio_estimate
 from codingctl._simulation.pool import Pool
-from codingctl._simulation.preparation import Model, build_model
+from codingctl._simulation.preparation import Model, build_model, start_factor
 from codingctl._simulation.signals import Signals, log_width, read_log
 
 
@@ -74,18 +75,15 @@ class Simulation(StaysFrozen):
 
 class _ScoredBatch(Batch):
     def __init__(
-        self, model: Model, seed: int, index: int, lanes: int, steps: int, logged: int
+        self, model: Model, index: int, lanes: int, seed: int, steps: int, logged: int
     ) -> None:
-        super().__init__(model, seed, index, lanes, steps)
+        super().__init__(model, index, lanes, seed, steps)
         self.log = np.empty((0, logged, lanes))
 
     def run_slice(self) -> None:
         end, logged = self.slice_end(), self.log.shape[1]
         self.log = np.empty((end - self.time if logged else 0, logged, self.lanes))
-        kernel.run(
-            self.model.loop, self.state, self.noise, self.dither, self.time, end, self.log, 0
-        )
-        self.slice_steps, self.time = (end - self.time) * self.lanes, end
+        self.run_to(end, log=self.log)
 
 
 def simulate(
@@ -147,18 +145,17 @@ def simulate(
     logged = log_width(require_problem(problem)) if as_flag("signals", signals) else 0
     size = runs * steps * (logged + 3 * problem.n_outputs) if logged else 0
     require_room("The signals", size, "Lower runs or steps, or leave signals off.")
-    model = build_model(analyze(problem, strategy, zeta), start)
-    model = model.with_loop(scored=True, saturate=as_flag("saturate", saturate))
+    analysis, saturate = analyze(problem, strategy, zeta), as_flag("saturate", saturate)
+    first = start_factor(analysis, start)
+    model = build_model(analysis, first, saturate=saturate, scored=True, logged=logged > 0)
 
-    sizes = batch_sizes(runs)
-    tally, log = np.empty((kernel.DIVERGED_AT + 1, runs)), np.empty((runs, steps, logged))
+    width = batch_sizes(runs)[0]
+    tally, log = np.empty((kernel.TALLY_ROWS, runs)), np.empty((runs, steps, logged))
     with Pool(workers, executor, progress, total=runs * steps) as pool:
-        batches = (
-            _ScoredBatch(model, seed, i, size, steps, logged) for i, size in enumerate(sizes)
-        )
-        for batch in pool.slices(batches):
-            lanes = slice(batch.index * sizes[0], batch.index * sizes[0] + batch.lanes)
-            tally[:, lanes] = batch.state.tally
+        kind = partial(_ScoredBatch, seed=seed, steps=steps, logged=logged)
+        for batch in slices(kind, model, runs, pool):
+            lanes = slice(batch.index * width, batch.index * width + batch.lanes)
+            tally[:, lanes] = batch.tally
             log[lanes, batch.time - len(batch.log) : batch.time] = batch.log.transpose(2, 0, 1)
     recorded = read_log(problem, strategy, log, tally[kernel.DIVERGED_AT]) if logged else None
     return _summarize(tally, steps, recorded)

@@ -1,66 +1,65 @@
-"""Turn an analysis into what the compiled kernel needs: the loop's constants, and its start."""
+"""Turn an analysis into what the compiled kernel needs: the loop's program, and its start."""
 
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple
 
 import numpy as np
 
-from codingctl._analysis.performance import Analysis, output_variances
+from codingctl._analysis.performance import Analysis
 from codingctl._base import linalg
 from codingctl._base.arrays import Array
 from codingctl._base.options import as_choice
-from codingctl._coding.quantizer import top_cell
 from codingctl._simulation import kernel
-
-DIVERGENCE_RATIO = 1e6  # of an output to the larger of its bound and its standard deviation
-Tuple = TypeVar("Tuple", bound=tuple)
+from codingctl._simulation.program import Program, Rows, Writer
+from codingctl._simulation.wiring import Feed, Loop, Noise
 
 
 class Model(NamedTuple):
     """A loop, and how its runs start."""
 
-    loop: kernel.Loop
+    program: Program
     start: Array  # (3n, 3n), maps white noise to x, the anchor and the shadow
+    states: list[Rows]  # where each copy of the loop keeps those three
+    normals: int  # drawn in a step of one run
+    step_work: float  # roughly, that step's multiplications
 
-    def with_loop(self, **changes: Any) -> "Model":
-        return self._replace(loop=self.loop._replace(**changes))
+    @staticmethod
+    def of(analysis: Analysis, start: Array, writer: Writer, loops: list[Loop]) -> "Model":
+        problem, strategy = analysis.problem, analysis.strategy
+        normals = problem.n_states + problem.n_outputs
+        size = normals + problem.n_inputs
+        replayed = sum(each.bits > 0 for step in strategy._arrivals for each in step)
+        work = 30 * size + (1 + replayed / strategy.period / 2) * size**2
+        states = [loop.state for loop in loops]
+        return Model(writer.finished(), start, states, normals, len(loops) * work)
 
 
-def build_model(analysis: Analysis, start: str) -> Model:
-    problem, strategy, period = analysis.problem, analysis.strategy, analysis.strategy.period
-    coarsening = np.zeros((period, period))
-    for phase, arrivals in enumerate(strategy._arrivals):
-        for sample, bits, _ in arrivals:
-            coarsening[phase, sample] = 2.0 ** (strategy.allocation[sample] - bits) if bits else 0
-    spread = np.sqrt(output_variances(problem, analysis.state_covariances).max(axis=0))
-    subtracted = strategy._subtracted(problem.C)
-    loop = kernel.Loop(
-        A=problem.A,
-        B=problem.B,
-        C=problem.C,
-        minus_C=-problem.C,
-        minus_subtracted=-subtracted,
-        minus_remaining=subtracted - problem.C,
-        minus_K=-problem.K,
-        root_Q=linalg.square_root(problem.Q),
-        root_R=linalg.square_root(problem.R),
-        Qc=problem.Qc,
-        Rc=problem.Rc,
-        N=problem.N,
-        input_weight=problem.Rc + problem.B.T @ problem.P @ problem.B,
-        lqg_gain=problem._lqg_gain,
-        gains=analysis.gains,
-        partial_gains=analysis.partial_gains,
-        bounds=analysis._bounds,
-        runaway=DIVERGENCE_RATIO * np.maximum(analysis._bounds, spread),
-        cell_counts=np.array([2.0 ** (bits - 1) if bits else 0.0 for bits in strategy.allocation]),
-        top_cells=np.array([top_cell(bits) for bits in strategy.allocation]),
-        coarsening=coarsening,
-        oldest=np.array([arrivals[0].sample for arrivals in strategy._arrivals] + [period]),
-        saturate=True,
-        scored=False,
-        channel=kernel.DITHERED,
-    )
-    return Model(uniform_layout(loop), start_factor(analysis, start))
+def build_model(
+    analysis: Analysis,
+    start: Array,
+    feed: Feed = Feed.DITHERED,
+    *,
+    saturate: bool = True,
+    scored: bool = False,
+    logged: bool = False,
+) -> Model:
+    """Return the loop. Its log has a step's x, estimate, u, y, cells and saturation flag."""
+    writer = Writer()
+    noise = Noise(writer, analysis)
+    loop = Loop(writer, analysis, noise, feed)
+    for phase in range(analysis.strategy.period):
+        noise.draw()
+        loop.measure()
+        loop.retire_diverged()
+        loop.quantize(phase, saturate)
+        loop.filter(phase)
+        if logged:
+            signals = [*loop.x, *loop.estimate, *loop.controls[phase], *loop.y, *loop.cells[phase]]
+            writer.record([*signals, kernel.SATURATED])
+        if scored:
+            loop.score(phase)
+        loop.move(phase)
+        writer.end_step()
+    return Model.of(analysis, start, writer, [loop])
 
 
 def start_factor(analysis: Analysis, start: str) -> Array:
@@ -78,12 +77,3 @@ def start_factor(analysis: Analysis, start: str) -> Array:
     lost = linalg.square_root(error - unknown, linalg.deviations(error))
     unknown = linalg.square_root(unknown)
     return np.block([[known, lost, unknown], [known, zero, zero], [known, lost, zero]])
-
-
-def uniform_layout(fields: Tuple) -> Tuple:
-    """Make every array contiguous and writable, since numba compiles anew for each layout."""
-    laid_out: list[Any] = [
-        np.require(field, requirements=("C", "W")) if isinstance(field, np.ndarray) else field
-        for field in fields
-    ]
-    return type(fields)(*laid_out)

@@ -19,10 +19,10 @@ from codingctl._base.random import derived_seed
 from codingctl._coding.strategy import strategy_i
 from codingctl._escape.direct import direct_escapes
 from codingctl._model.problem import Problem
-from codingctl._simulation import kernel
 from codingctl._simulation.estimate import Estimate
 from codingctl._simulation.pool import Pool
-from codingctl._simulation.preparation import build_model
+from codingctl._simulation.preparation import build_model, start_factor
+from codingctl._simulation.wiring import Feed
 from codingctl.paper import _theorems as theorems
 from codingctl.paper._printed import ESCAPE_TIME, RUNS, STEPS, example_problem, printed_table
 
@@ -58,8 +58,8 @@ def reconstructed_table(
         for row, (bits, Rc) in enumerate(index):
             problem = example_problem(Rc)
             zeta = _bound(problem, bits)
-            model = build_model(analyze(problem, strategy_i(bits), zeta), "stationary")
-            model = model.with_loop(channel=kernel.UNQUANTIZED)
+            loop = analyze(problem, strategy_i(bits), zeta)
+            model = build_model(loop, start_factor(loop, "stationary"), Feed.UNQUANTIZED)
             escapes = direct_escapes(model, runs, derived_seed(seed, row), pool, horizon=steps)
             kept = escapes[np.isfinite(escapes)]
             tau = Estimate.from_samples(kept) if kept.size else Estimate(np.inf, np.inf)
