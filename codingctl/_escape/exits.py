@@ -1,0 +1,158 @@
+"""The ways in which a loop can escape, and the tilt that makes each one likely.
+
+Given y, the dither and the quantization error q determine each other, so q can be drawn in place
+of the dither, and the quantizer saturates exactly when |y + q| > ζ. That sample is a sum of
+Gaussian and uniform noises with known coefficients. Weighting their density by exp(θ·sample), with
+θ chosen to put the sample's mean at ζ, sends the loop along its likeliest path to the bound.
+
+Only the coarse reading of a partly sent sample falls outside this sum. It is left as it is, which
+costs some variance and no bias.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from codingctl._analysis.performance import Analysis
+from codingctl._base.arrays import Array
+from codingctl._base.errors import LimitError
+
+LONGEST_MEAN = 1e250
+HALF_WIDTH = math.sqrt(3)  # of a uniform variable with unit variance
+_NEGLIGIBLE_EXIT = math.log(1e-7)
+_FORGOTTEN = 1e-6  # the share of a sample's variance that may lie beyond a complete table
+_TABLE_ERRORS = 2**18  # the quantization errors in all exits' tables together
+_FEWEST_LAGS, _MOST_LAGS = 256, 8192
+
+
+class BeyondReachError(LimitError):
+    """The mean escape time is too long for a double."""
+
+
+class Coefficients(NamedTuple):
+    """Those of a sample on one period's noises, each of shape (..., phase, count)."""
+
+    gaussian: Array
+    errors: Array
+    coarse: Array
+
+    def cumulant(self) -> Array:
+        """Return log E exp(their sum), without the coarse errors, which are not tilted."""
+        terms = (self.gaussian**2 / 2, uniform_cumulant(self.errors))
+        return np.asarray(sum(each.sum(axis=(-2, -1)) for each in terms))
+
+
+class Response:
+    """The lifted loop, seen from a sample: how much of each earlier state and noise it holds."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self.loop, self.period = analysis._lifted(), analysis.strategy.period
+        self.n, self.m = analysis.problem.n_states, analysis.problem.n_outputs
+        self._powers = [self.loop.F]
+
+    def power(self, doublings: int) -> Array:
+        """Return the transition over 2**doublings periods."""
+        while len(self._powers) <= doublings:
+            self._powers.append(self._powers[-1] @ self._powers[-1])
+        return self._powers[doublings]
+
+    def doubled(self, reach: Array) -> Array:
+        """Extend rows of coefficients on the states 0, 1, ... periods back to twice as many."""
+        further = reach @ self.power(reach.shape[-2].bit_length() - 1)
+        return np.concatenate([reach, further], axis=-2)
+
+    def inherited(self, reach: Array) -> Array:
+        """Return the variance that comes from the state, for each row of coefficients on it."""
+        return np.maximum(np.sum(reach @ self.loop.covariance * reach, axis=-1), 0)
+
+    def split(self, rows: Array) -> Coefficients:
+        """Sort rows of coefficients on a period's noise by phase and kind."""
+        table = rows.reshape(*rows.shape[:-1], self.period, self.n + 3 * self.m)
+        return Coefficients(*np.split(table, [self.n + self.m, self.n + 2 * self.m], axis=-1))
+
+
+class Exit:
+    """One way to leave: a phase and an output.
+
+    Attributes
+    ----------
+    strength : float
+        θ.
+    direct, reach : ndarray
+        θ times the sample's coefficients on its own period's noise, and on the state 0, 1, ...
+        periods back.
+    is_forgotten : bool
+        Whether `reach` goes as far back as the sample remembers.
+    rate, log_probability : float
+        The chance that the sample saturates is about exp(log_probability), and exp(−rate) at most.
+    """
+
+    def __init__(
+        self, response: Response, phase: int, output: int, bound: float, lags: int
+    ) -> None:
+        self.phase, self.output = phase, output
+        loop, row = response.loop, phase * response.m + output
+        direct, reach = loop.decoded.J[row], loop.decoded.H[[row]]
+        negligible = _FORGOTTEN * (response.inherited(reach[0]) + direct @ direct)
+        while (earlier := response.inherited(reach[-1])) > negligible and len(reach) < lags:
+            reach = response.doubled(reach)
+        self.is_forgotten = bool(earlier <= negligible)
+
+        # What lies beyond the table is a sum of many small terms, so it counts as Gaussian.
+        gaussian, errors, coarse = response.split(np.vstack([direct, reach[:-1] @ loop.G]))
+        variance = float((gaussian**2).sum() + earlier) / bound**2
+        uniform = np.concatenate([errors[errors != 0], coarse[coarse != 0]]) / bound
+        theta, self.rate, self.log_probability = _saddle_point(variance, uniform)
+        self.strength = theta / bound
+        self.direct, self.reach = self.strength * direct, self.strength * reach
+
+
+def likely_exits(analysis: Analysis, response: Response) -> list[Exit]:
+    """Return the ways to leave, without those that are far rarer than the likeliest."""
+    sampled = [phase for phase, bits in enumerate(analysis.strategy.allocation) if bits]
+    errors_a_lag = len(sampled) * response.period * response.m**2
+    lags = min(max(_TABLE_ERRORS // errors_a_lag, _FEWEST_LAGS), _MOST_LAGS)
+    exits = [
+        Exit(response, phase, output, bound, lags)
+        for phase in sampled
+        for output, bound in enumerate(analysis._bounds)
+    ]
+    likeliest = max(way.log_probability for way in exits)
+    if likeliest < -math.log(LONGEST_MEAN):
+        raise BeyondReachError(
+            f"At this zeta the mean escape time exceeds the limit of {LONGEST_MEAN:g} steps: the "
+            "quantizer never saturates in practice. Lower zeta to get a number."
+        )
+    return [way for way in exits if way.log_probability > likeliest + _NEGLIGIBLE_EXIT]
+
+
+def uniform_cumulant(slope: Array) -> Array:
+    """Return log E exp(slope·U), for U uniform with mean 0 and variance 1."""
+    x = HALF_WIDTH * np.abs(slope)
+    large = np.maximum(x, 1e-3)
+    return np.where(x < 1e-3, x**2 / 6, large + np.log(-np.expm1(-2 * large) / (2 * large)))
+
+
+def _uniform_mean(slope: Array) -> Array:
+    """Return the mean of that U under the tilt exp(slope·U)."""
+    x = HALF_WIDTH * np.abs(slope)
+    large = np.maximum(x, 1e-3)
+    return HALF_WIDTH * np.sign(slope) * np.where(x < 1e-3, x / 3, 1 / np.tanh(large) - 1 / large)
+
+
+def _saddle_point(variance: float, uniform: Array) -> tuple[float, float, float]:
+    """Return θ, the rate and the log chance that a Gaussian plus uniform terms passes ±1."""
+
+    def mean(theta: float) -> float:
+        return theta * variance + float(uniform @ _uniform_mean(theta * uniform))
+
+    theta = 1.0
+    while mean(theta) < 1 and theta < 1e12:
+        theta *= 4
+    if mean(theta) >= 1:
+        theta = scipy.optimize.brentq(lambda trial: mean(trial) - 1, 0, theta)
+    rate = theta - theta**2 * variance / 2 - float(uniform_cumulant(theta * uniform).sum())
+    curvature = max(mean(1.001 * theta) - mean(theta), 0) * 1000 * theta
+    return theta, rate, -rate - math.log(1 + math.pi * curvature / 2) / 2
