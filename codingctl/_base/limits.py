@@ -10,6 +10,7 @@ MAX_TRACKING_BITS = 16  # in one word of the tracking code, whose levels are tab
 MAX_PERIOD = 64
 MAX_RUNS = 10_000_000  # a few numbers are kept for each run
 MAX_STEPS = 10**15  # step counts are held in doubles
+MAX_SLOWNESS = 10**6  # states × time constant, up to which an escape time is never refused
 MAX_ARRAY_BYTES = 10**9  # recorded signals, tables that grow with the request, and workspaces
 MAX_CANDIDATES = 20_000  # schedules in one search, for a plant of up to 20 states
 MAX_TEXT_BYTES = 64_000_000  # seven full matrices of the largest size, as indented JSON

@@ -8,11 +8,12 @@ import scipy
 
 from codingctl._analysis.performance import Analysis, evaluate
 from codingctl._base.arrays import Array
-from codingctl._base.errors import InfeasibleError, NumericalError
+from codingctl._base.errors import InfeasibleError, LimitError, NumericalError
 from codingctl._coding.strategy import Strategy
 from codingctl._design.rule import rule_design, unquantized_variances
+from codingctl._escape.exits import LONGEST_MEAN, BeyondReachError
+from codingctl._escape.lower_bound import TooSlowError, slowness
 from codingctl._escape.sampler import EscapeSampler
-from codingctl._escape.tilting import LONGEST_MEAN, BeyondReachError
 from codingctl._model.problem import Problem
 from codingctl._simulation.pool import Pool
 
@@ -38,10 +39,12 @@ def calibrated_design(
     @cache
     def miss(log_scale: float) -> float:
         """Return log(true / requested), or exactly 0, which ends the search, if near enough."""
+        loop = loop_at(log_scale)
         try:
-            sampler = EscapeSampler(
-                loop_at(log_scale), "stationary", "auto", _PRECISIONS[-1], seed, pool
-            )
+            sampler = EscapeSampler(loop, "stationary", "auto", _PRECISIONS[-1], seed, pool)
+        except TooSlowError:
+            advice = "So it cannot be calibrated. The paper's rule errs on the safe side."
+            raise LimitError(f"{slowness(loop)} {advice}") from None
         except BeyondReachError:
             return math.log(LONGEST_MEAN / escape_time)
         for precision in _PRECISIONS:

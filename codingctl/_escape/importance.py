@@ -8,6 +8,7 @@ import numpy as np
 from codingctl._analysis.performance import Analysis
 from codingctl._base.arrays import Array
 from codingctl._escape.tilting import Plan
+from codingctl._simulation import kernel
 from codingctl._simulation.batch import Batch, escape_steps, slices
 from codingctl._simulation.estimate import Estimate
 from codingctl._simulation.pool import Pool
@@ -15,7 +16,9 @@ from codingctl._simulation.preparation import Model
 from codingctl._simulation.program import Writer
 from codingctl._simulation.wiring import Feed, Loop, Noise
 
-_CHUNK = 2**16  # numbers tilted at a time, enough to hide the cost of calls from Python
+_CHUNK = 2**16  # normal numbers tilted at a time, enough to hide the cost of calls from Python
+_FEWEST_STEPS = 8  # in a chunk, to hide the cost of a large plant's long lags
+_CHANCES_TO_STOP = 48  # in a run; a slow signal moves little between two
 
 
 def tilted_model(analysis: Analysis, start: Array) -> Model:
@@ -40,7 +43,8 @@ def tilted_model(analysis: Analysis, start: Array) -> Model:
             loop.move(phase)
         writer.record(linear.dithered[phase])
         writer.end_step()
-    return Model.of(analysis, start, writer, loops)
+    model = Model.of(analysis, start, writer, loops)
+    return model._replace(program=model.program._replace(uses_blas=True))  # the tilts do
 
 
 class _TiltedBatch(Batch):
@@ -49,46 +53,66 @@ class _TiltedBatch(Batch):
         self.plan = plan
 
     def begin(self, white: Array) -> None:
-        plan, rng = self.plan, self.noise
-        self.ways = rng.choice(len(plan.shares), self.lanes, p=plan.shares)
-        self.aims = rng.integers(plan.start_shifts.shape[1], size=self.lanes)
-        self.signs = rng.choice([-1, 1], self.lanes)
-        super().begin(white + self.signs * plan.start_shifts[self.ways, self.aims].T)
-        self.density = np.zeros(self.lanes)
+        aims, rng = self.plan.aims, self.noise
+        self.ways = rng.choice(len(aims.shares), self.lanes, p=aims.shares)
+        self.targets = rng.integers(aims.periods, size=self.lanes)
+        self.signs = rng.choice([-1.0, 1.0], self.lanes)
+        if aims.focus:
+            late = rng.integers(aims.settling, aims.periods, self.lanes)
+            self.targets = np.where(rng.random(self.lanes) < aims.focus, late, self.targets)
+        super().begin(white + self.signs * self.plan.start_shifts(self.ways, self.targets))
+        self.density, self.open = np.zeros(self.lanes), np.full(self.lanes, True)
 
     def run_slice(self) -> None:
-        tilt, end = self.plan.tilt, self.slice_end()
-        _, periods, period, width = tilt.shifts.shape
+        plan, end = self.plan, self.slice_end()
+        fitting = _CHUNK // (self.lanes * self.model.normals)
+        if plan.aims.stopped:
+            fitting = min(fitting, plan.steps // _CHANCES_TO_STOP)
+        length = min(math.ceil(max(fitting, _FEWEST_STEPS) / plan.period), plan.most_periods)
         while self.time < end:
-            first = self.time // period
-            cycles = np.arange(first, periods)[: max(_CHUNK // (self.lanes * period * width), 1)]
-            lags = self.aims - cycles[:, None]
-            shifts = tilt.shifts[self.ways, lags] * (self.signs * (lags >= 0))[..., None, None]
-            tilts = shifts.transpose(0, 2, 3, 1).reshape(-1, width, self.lanes).copy()
-            samples = np.empty((len(tilts), width - self.model.normals, self.lanes))
+            periods = range(self.time // plan.period, plan.aims.periods)[:length]
+            tilts = plan.tilts(self.ways, self.targets, self.signs, periods)
+            samples = np.empty((len(tilts), tilts.shape[1] - self.model.normals, self.lanes))
             self.run_to(self.time + len(tilts), tilts=tilts, log=samples)
-            for way, (phase, output) in enumerate(zip(tilt.phases, tilt.outputs, strict=True)):
-                push = tilt.strengths[way] * samples[phase::period, output]
-                offset = tilt.log_weights[way, cycles, None]
-                with np.errstate(over="ignore", under="ignore"):
-                    terms = np.exp(offset + push) + np.exp(offset - push)
-                    self.density = self.density + terms.sum(axis=0)
+            self.density = self.density + np.where(self.open, plan.density(periods, samples), 0)
+            if plan.aims.stopped:
+                self._close_escaped(periods.stop)
+
+    def _close_escaped(self, period: int) -> None:
+        """Put the mean of the terms to come in their place.
+
+        A slow signal goes on far past its bound, or not, which would scatter the weights.
+        """
+        inside, linear = self.rows[kernel.INSIDE] > 0, self.model.states[-1]
+        lifted = linear[: 2 * len(linear) // 3]
+        for lane in np.flatnonzero(self.open & ~inside):
+            self.density[lane] += self.plan.density_to_come(period, self.rows[lifted, lane])
+        self.open = inside
 
 
 def weighted_escapes(model: Model, plan: Plan, runs: int, seed: int, pool: Pool) -> Array:
-    """Return two rows: each tilted run's escape step, and the mixture's density on that run."""
+    """Return three rows: each tilted run's escape step, the mixture's density, and its exit."""
     batches = slices(partial(_TiltedBatch, seed=seed, plan=plan), model, runs, pool)
     found = {
-        batch.index: np.array([escape_steps(batch.tally), batch.density])
+        batch.index: np.array([escape_steps(batch.tally), batch.density, batch.ways])
         for batch in batches
         if batch.done
     }
     return np.hstack([found[index] for index in sorted(found)])
 
 
+def log_chances(plan: Plan, samples: Array) -> Array:
+    """Return the log chance of escaping by each exit, two standard errors up; inf if none did."""
+    steps, density, ways = samples
+    weights = np.divide(1, density, out=np.zeros_like(steps), where=np.isfinite(steps))
+    by_exit = weights * (ways == np.arange(len(plan.aims.shares))[:, None])
+    high = by_exit.mean(axis=1) + 2 * by_exit.std(axis=1) / math.sqrt(len(steps))
+    return np.log(np.where(high > 0, high, np.inf)) - plan.log_scale
+
+
 def mean_from_weighted(plan: Plan, samples: Array) -> Estimate:
     """Return Σ P(τ > t): measured while the loop settles, geometric from then on."""
-    steps, density = samples
+    steps, density, _ = samples
     settling, window = plan.settling_steps, plan.steps - plan.settling_steps
     escaped = np.isfinite(steps)
     weights = np.divide(math.exp(-plan.log_scale), density, out=np.zeros_like(steps), where=escaped)

@@ -60,6 +60,14 @@ def settling(problem: Problem, offset: Array, analysis: Analysis | None) -> Sett
         return Settling(slowest, kick, DIVERGENCE_RATIO * normal)
 
 
+def time_constant(analysis: Analysis) -> float:
+    """Return the slowest time constant of a strategy's loop, in steps."""
+    problem = analysis.problem
+    with linalg.numerical_guard("Finding the loop's time constant"):
+        controller = _time_constant(problem.A - problem.B @ problem.K)
+        return max(controller, _filter_time_constant(problem, analysis.gains))
+
+
 def _time_constant(transition: Array, steps: int = 1) -> float:
     """Return the time in which the slowest mode falls by e, given its transition over `steps`."""
     radius = linalg.spectral_radius(transition)

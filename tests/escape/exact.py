@@ -27,10 +27,10 @@ def white_mean(variances, zetas, allocation):
     return (1 + np.exp(log_survival[:-1]).sum()) / -np.expm1(log_survival[-1])
 
 
-def first_order_mean(A, Q, R, zeta, allocation, start="stationary"):
+def first_order_mean(A, Q, R, zeta, allocation, start="stationary", points=601):
     """Solve T(x) = 1 + P(inside | x) · E[T(x') | x] on a grid, with one T for each phase."""
     spread = np.sqrt(Q / (1 - A**2))
-    x = np.linspace(-1, 1, 601) * (zeta + 8 * spread)
+    x = np.linspace(-1, 1, points) * (zeta + 8 * spread)
     move = norm.pdf(x, A * x[:, None], np.sqrt(Q))
     move /= move.sum(axis=1, keepdims=True)
     survive, steps = np.eye(len(x)), np.zeros(len(x))

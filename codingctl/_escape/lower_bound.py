@@ -1,0 +1,37 @@
+"""What can be said of an escape time without simulating."""
+
+import math
+
+from codingctl._analysis.performance import Analysis
+from codingctl._base.errors import LimitError
+from codingctl._base.limits import MAX_SLOWNESS
+from codingctl._escape.exits import LONGEST_MEAN
+from codingctl._simulation.settling import time_constant
+
+
+class TooSlowError(LimitError):
+    """The loop forgets so slowly that its escape time would take too long to measure."""
+
+
+def lower_bound(analysis: Analysis) -> float:
+    """Return a bound on the mean escape time of Gaussian samples, rounded down to three digits.
+
+    By Šidák's inequality, correlation only helps them to stay inside together. So a period of N
+    steps is survived with a chance of 1 − Nβ at least, and the mean is at least 1/β − (N − 1).
+    """
+    beta = max(analysis.saturation_probability, 1 / LONGEST_MEAN)
+    bound = max(1 / beta - (analysis.strategy.period - 1), 1.0)
+    unit = 10.0 ** (math.floor(math.log10(bound) + 1e-6) - 2)
+    # The rule meets its β only to a millionth, and its 1000 should not become 999.
+    return float(f"{math.floor(bound / unit * (1 + 1e-5)) * unit:.3g}")
+
+
+def slowness(analysis: Analysis) -> str:
+    """Say why the escape time is not measured, and what is known of it."""
+    return (
+        f"The loop's slowest time constant is {time_constant(analysis):.3g} steps. With "
+        f"{analysis.problem.n_states} state(s), that is too slow to measure an escape time: the "
+        f"limit of their product is {MAX_SLOWNESS:,}. The mean escape time is at least "
+        f"{lower_bound(analysis):g} steps, assuming that the dithered signal is Gaussian, "
+        "since correlation can then only delay an escape."
+    )

@@ -1,0 +1,121 @@
+"""Decide how long the tilted runs are and where they aim, or that they would take too long."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from codingctl._analysis.performance import Analysis
+from codingctl._base.arrays import Array
+from codingctl._base.linalg import numerical_guard
+from codingctl._base.random import derived_seed
+from codingctl._escape.exits import Response, likely_exits
+from codingctl._escape.importance import log_chances, tilted_model, weighted_escapes
+from codingctl._escape.run_length import Forgetting, ample_settling
+from codingctl._escape.tilting import Aims, Plan
+from codingctl._simulation.pool import Pool
+from codingctl._simulation.preparation import start_factor
+
+_BIAS_SHARE = 0.15  # of the requested error, allowed for a hazard that has not fully settled
+_SHORTEST_SETTLING = 8  # steps
+_AMPLE_WORK = 1e5  # normal numbers in a run; up to here, saving on its length is not worth a pilot
+_WINDOW, _MOST_FOCUS = 0.75, 0.9  # of a lean plan; the window is a share of the settling
+_FIRST_PILOT, _PILOT_GROWTH = 64, 4  # periods, and the ratio of one pilot's to the last's
+_PILOT_RUNS, _PILOT_RUNS_AN_EXIT = 64, 16
+_TASK = "Planning the rare-event simulation"
+
+
+class Outline(NamedTuple):
+    """What is known of a plan before its tables are made."""
+
+    aims: Aims
+    steps: int
+    hazard: float  # in a step; an estimate that errs upwards
+    first_round: int
+    break_even: int  # plain runs win while the mean is under this many steps
+
+
+class Planner:
+    def __init__(self, analysis: Analysis, start: Array, seed: int, pool: Pool) -> None:
+        self._analysis, self._start, self._seed, self._pool = analysis, start, seed, pool
+        with numerical_guard(_TASK):
+            self._response = Response(analysis)
+            self._exits = likely_exits(analysis, self._response)
+        self._log_chances = np.array([way.log_probability for way in self._exits])
+        self._shortest = math.ceil(_SHORTEST_SETTLING / self._response.period)
+
+    def outline(self, rtol: float, pilot_work: float) -> Outline:
+        """Return the runs for an error of `rtol`. No pilot draws over `pilot_work` numbers."""
+        return self._ample(rtol) or self._lean(rtol, pilot_work)
+
+    def plan(self, aims: Aims) -> Plan:
+        with numerical_guard(_TASK):
+            return Plan(self._response, self._exits, self._start, aims)
+
+    def _ample(self, rtol: float) -> Outline | None:
+        """Return generous runs, if the loop forgets so soon that they are cheap."""
+        response, exits, period = self._response, self._exits, self._response.period
+        if not all(way.is_forgotten for way in exits):
+            return None
+        bias, chances = _BIAS_SHARE * min(rtol, 0.02), scipy.special.softmax(self._log_chances)
+        with numerical_guard(_TASK):
+            settling = max(
+                ample_settling(response, way, self._start, bias / (chance * len(exits)))
+                for way, chance in zip(exits, chances, strict=True)
+            )
+        settling = max(settling, self._shortest)
+        aims = Aims(_hedged(chances), settling, 2 * settling)
+        steps = aims.periods * period
+        if steps * (response.n + response.m) > _AMPLE_WORK:
+            return None
+        return Outline(aims, steps, np.exp(self._log_chances).sum() / period, 2048, 20 * steps)
+
+    def _lean(self, rtol: float, pilot_work: float) -> Outline:
+        """Return runs no longer than they must be, by what ever longer pilots show.
+
+        A slow signal that passes its bound stays there, so it escapes far less often than it
+        saturates. From a stationary start, the chance of a first escape can only fall with time.
+        So a pilot's rate bounds the rate at all times after its own length.
+        """
+        analysis, response, rtol = self._analysis, self._response, min(rtol, 0.1)
+        # The linear model's covariance is only approximate where a sample is split.
+        trusted = bool(self._start.any() and not analysis.partial_gains.any())
+        with numerical_guard(_TASK):
+            forgetting = Forgetting(response, self._exits, trusted, analysis.problem._scales)
+        runs = max(_PILOT_RUNS, _PILOT_RUNS_AN_EXIT * len(self._exits))
+        longest = pilot_work / (runs * response.period * (response.n + response.m))
+        log_hazards, periods, shortest = self._log_chances, _FIRST_PILOT, 2 * self._shortest
+        while True:
+            with numerical_guard(_TASK):
+                settling = forgetting.settling(log_hazards, _BIAS_SHARE * rtol)
+            if periods > min(settling / 2, longest):
+                break
+            found = self._pilot(periods, runs)
+            if scipy.special.logsumexp(found[np.isfinite(found)]) > math.log(0.5):
+                break  # so many runs end that their number says little of the rate
+            log_hazards = np.minimum(log_hazards, found - math.log(periods))
+            shortest, periods = periods, _PILOT_GROWTH * periods
+
+        settling = max(settling, shortest)
+        shares = _hedged(scipy.special.softmax(log_hazards))
+        window, hazard = math.ceil(_WINDOW * settling), np.exp(log_hazards).sum() / response.period
+        steps = (settling + window) * response.period
+        # Escapes before the window matter only as far as they are likely.
+        focus = max(_MOST_FOCUS - 2 * hazard * steps, 0.0)
+        aims = Aims(shares, settling, window, focus, stopped=True)
+        return Outline(aims, steps, hazard, 256 if rtol > 0.03 else 2048, 4 * steps)
+
+    def _pilot(self, periods: int, runs: int) -> Array:
+        """Return a high estimate of each exit's log chance of ending a run this long."""
+        start, count = start_factor(self._analysis, "stationary"), len(self._exits)
+        with numerical_guard(_TASK):
+            aims = Aims(np.full(count, 1 / count), 0, periods, stopped=True)
+            plan = Plan(self._response, self._exits, start, aims)
+        model, seed = tilted_model(self._analysis, start), derived_seed(self._seed, periods, 1)
+        return log_chances(plan, weighted_escapes(model, plan, runs, seed, self._pool))
+
+
+def _hedged(chances: Array) -> Array:
+    """Return shares that guard against errors in the exits' chances."""
+    return 0.9 * chances + 0.1 / len(chances)
