@@ -11,6 +11,7 @@ from codingctl._base.errors import InputError
 from codingctl._display.folders import replace_files
 from codingctl._display.formats import latex
 from codingctl._display.style import TRUETYPE
+from codingctl._escape.lower_bound import LowerBound
 from codingctl._simulation.estimate import Estimate
 
 _folder: Path | None = None
@@ -52,9 +53,15 @@ def figure_files(name: str, figure: Figure) -> dict[str, bytes]:
 
 
 def plain_columns(table: pd.DataFrame) -> pd.DataFrame:
-    """Give standard errors, and each output's bound, columns of their own."""
-    columns = {}
+    """Give standard errors, and each output's bound, columns of their own.
+
+    So do lower bounds, after all the others, since a program may go by a column's place.
+    """
+    columns, lower_bounds = {}, {}
     for name, values in table.items():
+        if any(isinstance(value, LowerBound) for value in values):
+            lower_bounds[f"{name}_at_least"] = [getattr(v, "at_least", None) for v in values]
+            values = [None if isinstance(value, LowerBound) else value for value in values]
         if any(isinstance(value, Estimate) for value in values):
             columns[name] = [getattr(value, "value", value) for value in values]
             columns[f"{name}_stderr"] = [getattr(value, "stderr", None) for value in values]
@@ -65,4 +72,4 @@ def plain_columns(table: pd.DataFrame) -> pd.DataFrame:
                 ]
         else:
             columns[name] = list(values)
-    return pd.DataFrame(columns, table.index, dtype=object)
+    return pd.DataFrame(columns | lower_bounds, table.index, dtype=object)

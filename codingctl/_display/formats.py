@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from codingctl._base.lazy import pd
+from codingctl._escape.lower_bound import LowerBound
 from codingctl._simulation.estimate import Estimate
 
 # The heading and format of each column that has its own. Other columns keep their names.
@@ -38,7 +39,7 @@ _COLUMNS = {
 }
 _KINDS = ("printed", "rebuilt")  # as in printed_J_I
 _LATEX = {"%": r"\%", "&": r"\&", "_": r"\_", "#": r"\#", "±": r"$\pm$", "∞": r"$\infty$"}
-_LATEX |= {"<": "$<$", ">": "$>$", "–": "--"}
+_LATEX |= {"<": "$<$", ">": "$>$", "–": "--", "≥": r"$\geq$"}
 
 
 def number(value: Any, spec: int | str = 3) -> str:
@@ -68,6 +69,8 @@ def number(value: Any, spec: int | str = 3) -> str:
         return "–"
     if isinstance(value, Estimate):
         return "∞" if math.isinf(value.value) else str(value)
+    if isinstance(value, LowerBound):
+        return f"≥ {number(value.at_least, 'short')}"
     if isinstance(value, Integral) or not isinstance(value, Real):
         return str(value)
     if math.isinf(value):

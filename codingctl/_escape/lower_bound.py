@@ -1,6 +1,7 @@
 """What can be said of an escape time without simulating."""
 
 import math
+from dataclasses import dataclass
 
 from codingctl._analysis.performance import Analysis
 from codingctl._base.errors import LimitError
@@ -13,7 +14,17 @@ class TooSlowError(LimitError):
     """The loop forgets so slowly that its escape time would take too long to measure."""
 
 
-def lower_bound(analysis: Analysis) -> float:
+@dataclass(frozen=True)
+class LowerBound:
+    """A figure that is known only to be at least this."""
+
+    at_least: float
+
+    def __str__(self) -> str:
+        return f"≥ {self.at_least:g}"
+
+
+def lower_bound(analysis: Analysis) -> LowerBound:
     """Return a bound on the mean escape time of Gaussian samples, rounded down to three digits.
 
     By Šidák's inequality, correlation only helps them to stay inside together. So a period of N
@@ -23,7 +34,7 @@ def lower_bound(analysis: Analysis) -> float:
     bound = max(1 / beta - (analysis.strategy.period - 1), 1.0)
     unit = 10.0 ** (math.floor(math.log10(bound) + 1e-6) - 2)
     # The rule meets its β only to a millionth, and its 1000 should not become 999.
-    return float(f"{math.floor(bound / unit * (1 + 1e-5)) * unit:.3g}")
+    return LowerBound(float(f"{math.floor(bound / unit * (1 + 1e-5)) * unit:.3g}"))
 
 
 def slowness(analysis: Analysis) -> str:
@@ -32,6 +43,6 @@ def slowness(analysis: Analysis) -> str:
         f"The loop's slowest time constant is {time_constant(analysis):.3g} steps. With "
         f"{analysis.problem.n_states} state(s), that is too slow to measure an escape time: the "
         f"limit of their product is {MAX_SLOWNESS:,}. The mean escape time is at least "
-        f"{lower_bound(analysis):g} steps, assuming that the dithered signal is Gaussian, "
+        f"{lower_bound(analysis).at_least:g} steps, assuming that the dithered signal is Gaussian, "
         "since correlation can then only delay an escape."
     )

@@ -111,6 +111,11 @@ def _saturation(trial: Trial, saturated: int, settings: Mapping[str, Any]) -> li
             sentences.append("Set `rule` to `calibrated` to meet the request.")
         elif by_rule and truth.value > 1.25 * horizon and not (fragile or trial.surprising):
             sentences.append("The calibrated `rule` would tighten the bound, and may cost more.")
+    elif bound := trial.escape_bound:
+        sentences.append(
+            f"The quantizer first saturates after at least {number(bound.at_least, 'short')} steps "
+            "on average, if its signal is Gaussian. The true time was too costly to measure."
+        )
     if not saturated:
         sentences.append("No run saturated, so the check does not show what follows if one does.")
     elif fragile:

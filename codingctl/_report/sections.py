@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from codingctl._analysis.performance import Analysis
+from codingctl._base.limits import MAX_SLOWNESS
 from codingctl._display.formats import count, listed, number
 from codingctl._report import procedures, reading, recipe
 from codingctl._report.advice import advise
@@ -14,6 +15,7 @@ from codingctl._report.names import label, words
 from codingctl._report.reading import matrix_text
 from codingctl._report.tables import DIGITS, rate_table
 from codingctl._report.trials import RUNAWAY
+from codingctl._simulation.settling import time_constant
 
 _LONGEST_LISTING = 4000  # characters; a large plant's numbers would fill many pages
 
@@ -93,10 +95,29 @@ def _check(report: Contents) -> list[Block]:
         Text(
             "The cost includes saturation. The *escape time* is the mean number of steps to the "
             "first saturation, and the excess before it is the figure that the model predicts. A "
-            "schedule that splits a sample may lie a few percent higher. A dash means that the "
-            "time is out of range, or that the loop is so slow, with a time constant of thousands "
-            "of steps, that the report leaves it to `cc.escape_time`."
+            "schedule that splits a sample may lie a few percent higher."
         ),
+        *_unmeasured(report),
+    ]
+
+
+def _unmeasured(report: Contents) -> list[Block]:
+    trials = report.found.trials.values()
+    loops = [t.code for t in trials if t.escape_bound and isinstance(t.code, Analysis)]
+    if not loops:
+        return []
+    slowest = max(map(time_constant, loops))
+    cause = (
+        f"The loop, whose slowest time constant is {number(slowest)} steps, is too slow"
+        if slowest * report.problem.n_states > MAX_SLOWNESS
+        else "The time is too long, or the loop too ill-conditioned,"
+    )
+    return [
+        Text(
+            f"An escape time marked ≥ is a lower bound. {cause} for it to be measured. The bound "
+            "assumes that the dithered signal is Gaussian: correlation can then only delay an "
+            "escape, and in a slow loop it delays it greatly."
+        )
     ]
 
 

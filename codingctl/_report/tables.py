@@ -56,7 +56,7 @@ def check_table(trials: Mapping[str, Trial]) -> pd.DataFrame:
         return {
             "cost": trial.cost,
             "excess before escape": trial.excess_before_escape,
-            "true escape time": trial.escape_time,
+            "true escape time": trial.escape_time or trial.escape_bound,
             "diverged": trial.diverged,
         }
 

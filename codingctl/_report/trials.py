@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -10,17 +9,18 @@ from codingctl._analysis.performance import Analysis
 from codingctl._base.errors import LimitError, NumericalError
 from codingctl._coding.strategy import Strategy
 from codingctl._design.tracking.code import TrackingCode
+from codingctl._escape.lower_bound import LowerBound, lower_bound
 from codingctl._escape.sampler import escape_time
 from codingctl._simulation.bench import simulate_code
 from codingctl._simulation.estimate import Estimate
 from codingctl._simulation.monte_carlo import simulate
-from codingctl._simulation.settling import settling
+from codingctl._simulation.settling import settling, time_constant
 
 # A loop can be lost so slowly that no run has diverged by its end. Its cost gives it away.
 RUNAWAY = 2
 _SURPRISE = 1.25  # a split sample or the tracking code is predicted only to some percent
-_ESCAPE_RTOL = 0.05
-_SLOWEST = 3000  # steps; past this time constant, a true escape time takes minutes
+_ESCAPE_RTOL, _ROUGH_RTOL = 0.05, 0.1
+_SLOW = 3000  # steps; past this time constant, the rough error saves seconds for each code
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,13 @@ class Trial:
     def real_cost(self) -> float:
         """The measured cost by way of the excess, which is far less noisy than `cost`."""
         return self.code.problem.lqg_cost + self.excess_cost.value
+
+    @property
+    def escape_bound(self) -> LowerBound | None:
+        """What is known of an escape time that could not be measured."""
+        if isinstance(self.code, Analysis) and self.escape_time is None:
+            return lower_bound(self.code)
+        return None
 
     @property
     def passed(self) -> bool:
@@ -68,9 +75,7 @@ def try_designs(
 
 
 def _try_design(loop: Analysis, runs: int, steps: int, seed: int, progress: bool) -> Trial:
-    parts = loop.problem, loop.strategy, loop.zeta
-    found = simulate(*parts, steps, runs, seed, progress=progress)
-    slowest = settling(loop.problem, np.zeros(loop.problem.n_states), loop).time_constant
+    found = simulate(loop.problem, loop.strategy, loop.zeta, steps, runs, seed, progress=progress)
     return Trial(
         loop,
         runs,
@@ -79,7 +84,7 @@ def _try_design(loop: Analysis, runs: int, steps: int, seed: int, progress: bool
         found.excess_cost,
         runs - found.never_escaped,
         found.excess_before_escape,
-        _true_escape_time(*parts, seed, progress=progress) if slowest < _SLOWEST else None,
+        _true_escape_time(loop, seed, progress),
     )
 
 
@@ -91,8 +96,10 @@ def try_tracking(code: TrackingCode, runs: int, steps: int, seed: int, progress:
     return Trial(code, runs, found.diverged, found.cost, found.excess_cost)
 
 
-def _true_escape_time(*arguments: Any, progress: bool) -> Estimate | None:
+def _true_escape_time(loop: Analysis, seed: int, progress: bool) -> Estimate | None:
+    rtol = _ESCAPE_RTOL if time_constant(loop) < _SLOW else _ROUGH_RTOL
     try:
-        return escape_time(*arguments, rtol=_ESCAPE_RTOL, progress=progress)
+        parts = loop.problem, loop.strategy, loop.zeta
+        return escape_time(*parts, seed, rtol=rtol, progress=progress)
     except (LimitError, NumericalError):  # beyond the rare-event method's reach
         return None
