@@ -16,6 +16,7 @@ from codingctl._base.errors import InfeasibleError, InputError, NumericalError
 from codingctl._coding.strategy import Strategy
 from codingctl._model.problem import Problem
 
+DEEPEST_DIP = 1  # of a log bound, below that of the unquantized loop
 _TOLERANCE = 1e-9
 _ROUND_OFF_TOLERANCE = 1e-6  # accepted once an ill-conditioned loop stops improving
 _RUNAWAY = math.log(1e6)  # a bound that has grown this much and still must grow never settles
@@ -28,7 +29,7 @@ def rule_design(
 ) -> Analysis | None:
     """Return the loop at the rule's bound, or None if no bound satisfies the rule."""
     variances = np.tile(unquantized_variances(problem, strategy), (strategy.period, 1))
-    start = _log_bounds_for(strategy, variances, escape_time, shared)
+    start = log_bounds_for(strategy, variances, escape_time, shared)
     if start is None:
         return None
 
@@ -43,7 +44,7 @@ def rule_design(
             if hopeless or (point - start).max() > _RUNAWAY / 2:
                 return None
             raise
-        wanted = _log_bounds_for(strategy, analysis.signal_variances, escape_time, shared)
+        wanted = log_bounds_for(strategy, analysis.signal_variances, escape_time, shared)
         assert wanted is not None  # that depends on the dither alone, which passed above
         residual = wanted - point
         if np.abs(residual).max() < (_TOLERANCE if iteration < 25 else _ROUND_OFF_TOLERANCE):
@@ -52,7 +53,9 @@ def rule_design(
         if point[farthest] - start[farthest] > _RUNAWAY and residual[farthest] > 0:
             return None
         points, residuals = [*points[-_MEMORY:], point], [*residuals[-_MEMORY:], residual]
-        point = np.maximum(point + _accelerated_step(points, residuals, shared), start - 1)
+        point = np.maximum(
+            point + _accelerated_step(points, residuals, shared), start - DEEPEST_DIP
+        )
     raise NumericalError(
         f"The search for the bound of {strategy!r} did not settle. The rate is at the very edge "
         "of what this plant needs: use one more bit."
@@ -88,7 +91,7 @@ def _accelerated_step(points: list[Array], residuals: list[Array], shared: bool)
     return step / max(np.abs(step).max() / _LONGEST_STEP, 1.0)
 
 
-def _log_bounds_for(
+def log_bounds_for(
     strategy: Strategy, variances: Array, escape_time: float, shared: bool
 ) -> Array | None:
     """Return the log bounds that give β = 1/escape_time to signals of fixed variance."""
