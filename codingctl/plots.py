@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from codingctl._base.errors import InputError
 from codingctl._base.options import require_instance
 from codingctl._coding.strategy import Strategy
-from codingctl._design.rates import BEST, FLOOR, TRACKING
+from codingctl._design.sweep import BEST, FLOOR, TRACKING
 from codingctl._simulation.code import Code
 
 __all__ = ["cost_against_bits", "style"]

@@ -9,7 +9,7 @@ import numpy as np
 from codingctl._analysis.gap import can_stabilize
 from codingctl._analysis.performance import Analysis
 from codingctl._base.limits import MAX_BITS
-from codingctl._design.rates import TRACKING
+from codingctl._design.sweep import TRACKING
 from codingctl._display.formats import count, number
 from codingctl._model.problem import Problem
 from codingctl._report import rivals

@@ -7,7 +7,7 @@ from codingctl._analysis.performance import Analysis
 from codingctl._base.errors import InfeasibleError, LimitError, NumericalError
 from codingctl._design.bounds import design
 from codingctl._design.candidates import check_search
-from codingctl._design.rates import BEST, CODES, NAMES, designs_at
+from codingctl._design.sweep import BEST, CODES, NAMES, Sweep
 from codingctl._model.problem import Problem
 from codingctl._report.names import LABELS
 
@@ -30,9 +30,10 @@ def all_designs(
     rule: str,
     seed: int,
     progress: bool = True,
+    sweep: Sweep | None = None,
 ) -> Designs:
     """Return the design of each code that has a bound. The paper's rule picks the best schedule."""
-    by_rule = designs_at(problem, bits, horizon, max_period)
+    by_rule = (sweep or Sweep(problem, horizon, max_period)).designs_at(bits)
     designs = {name: loop for name, loop in by_rule.items() if loop}
     if rule == "paper":
         return designs

@@ -1,7 +1,7 @@
 """What the report calls each code, what it says that each does, and what each needs."""
 
 from codingctl._analysis.performance import Analysis
-from codingctl._design.rates import BEST, NAMES, TRACKING
+from codingctl._design.sweep import BEST, NAMES, TRACKING
 from codingctl._design.tracking.code import TrackingCode
 from codingctl._display.formats import count, listed
 

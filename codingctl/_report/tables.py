@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 from codingctl._analysis.performance import Analysis
 from codingctl._base.lazy import pd
 from codingctl._design.comparison import bounds_of
-from codingctl._design.rates import FLOOR, NAMES, TRACKING
+from codingctl._design.sweep import FLOOR, NAMES, TRACKING
 from codingctl._model.problem import Problem
 from codingctl._report.designs import Designs
 from codingctl._report.findings import Findings
