@@ -29,3 +29,8 @@ def every_kind(bits):
     late = cc.Schedule((2 * bits + 1, 0, bits - 1))
     first = [cc.strategy_i(bits), cc.strategy_ii(bits), cc.strategy_iii(bits)]
     return [*first, late, cc.predictive(bits)]
+
+
+def slow_problem(time_constant):
+    """Return an integrator whose control is so dear that the loop has this time constant."""
+    return cc.Problem(A=1, B=1, C=1, Q=1, R=1, Qc=1, Rc=time_constant**2)

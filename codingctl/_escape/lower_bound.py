@@ -33,8 +33,8 @@ def lower_bound(analysis: Analysis) -> LowerBound:
     beta = max(analysis.saturation_probability, 1 / LONGEST_MEAN)
     bound = max(1 / beta - (analysis.strategy.period - 1), 1.0)
     unit = 10.0 ** (math.floor(math.log10(bound) + 1e-6) - 2)
-    # The rule meets its β only to a millionth, and its 1000 should not become 999.
-    return LowerBound(float(f"{math.floor(bound / unit * (1 + 1e-5)) * unit:.3g}"))
+    # The slack is far under the last digit, and keeps 99,999 from becoming 99,900.
+    return LowerBound(float(f"{math.floor(bound / unit * (1 + 2e-4)) * unit:.3g}"))
 
 
 def slowness(analysis: Analysis) -> str:
