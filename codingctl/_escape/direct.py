@@ -32,9 +32,9 @@ class _EscapeBatch(Batch):
 
 
 def direct_escapes(
-    model: Model, runs: int, seed: int, pool: Pool, horizon: int = MAX_STEPS
+    model: Model, sizes: list[int], seed: int, pool: Pool, horizon: int = MAX_STEPS
 ) -> Array:
     """Return each run's escape step, or infinity if that is beyond the horizon."""
-    batches = slices(partial(_EscapeBatch, seed=seed, stop=horizon), model, runs, pool)
+    batches = slices(partial(_EscapeBatch, seed=seed, stop=horizon), model, sizes, pool)
     found = {batch.index: batch.escapes for batch in batches if batch.done}
     return np.concatenate([found[index] for index in sorted(found)])

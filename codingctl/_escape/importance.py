@@ -90,9 +90,9 @@ class _TiltedBatch(Batch):
         self.open = inside
 
 
-def weighted_escapes(model: Model, plan: Plan, runs: int, seed: int, pool: Pool) -> Array:
+def weighted_escapes(model: Model, plan: Plan, sizes: list[int], seed: int, pool: Pool) -> Array:
     """Return three rows: each tilted run's escape step, the mixture's density, and its exit."""
-    batches = slices(partial(_TiltedBatch, seed=seed, plan=plan), model, runs, pool)
+    batches = slices(partial(_TiltedBatch, seed=seed, plan=plan), model, sizes, pool)
     found = {
         batch.index: np.array([escape_steps(batch.tally), batch.density, batch.ways])
         for batch in batches

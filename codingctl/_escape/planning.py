@@ -14,10 +14,12 @@ from codingctl._escape.exits import Response, likely_exits
 from codingctl._escape.importance import log_chances, tilted_model, weighted_escapes
 from codingctl._escape.run_length import Forgetting, ample_settling
 from codingctl._escape.tilting import Aims, Plan
+from codingctl._simulation.batch import FEWEST_LANES, batch_sizes
 from codingctl._simulation.pool import Pool
 from codingctl._simulation.preparation import start_factor
 
-_BIAS_SHARE = 0.15  # of the requested error, allowed for a hazard that has not fully settled
+# The shares of the requested error that are allowed for a hazard that has not fully settled.
+_AMPLE_BIAS, _LEAN_BIAS = 0.15, 0.25
 _SHORTEST_SETTLING = 8  # steps
 _AMPLE_WORK = 1e5  # normal numbers in a run; up to here, saving on its length is not worth a pilot
 _WINDOW, _MOST_FOCUS = 0.75, 0.9  # of a lean plan; the window is a share of the settling
@@ -26,14 +28,29 @@ _PILOT_RUNS, _PILOT_RUNS_AN_EXIT = 64, 16
 _TASK = "Planning the rare-event simulation"
 
 
+class Rounds(NamedTuple):
+    """How runs are added."""
+
+    first_plain: int = 256
+    first_tilted: int = 2048
+    unit: int = 256  # of the later rounds
+    growth: float = 7  # the most that a round adds, over all those before it
+    fewest_lanes: int = FEWEST_LANES
+
+
+# Each run is dear, so few are taken at a time, in batches that are wide enough to be efficient.
+_LEAN_ROUNDS = Rounds(first_plain=128, first_tilted=256, unit=128, growth=0.5, fewest_lanes=64)
+
+
 class Outline(NamedTuple):
     """What is known of a plan before its tables are made."""
 
     aims: Aims
     steps: int
-    hazard: float  # in a step; an estimate that errs upwards
-    first_round: int
+    rounds: Rounds
     break_even: int  # plain runs win while the mean is under this many steps
+    shortest_horizon: float  # within which most plain runs might escape
+    is_measured: bool = False  # whether that comes from pilots as long as it needs
 
 
 class Planner:
@@ -58,7 +75,7 @@ class Planner:
         response, exits, period = self._response, self._exits, self._response.period
         if not all(way.is_forgotten for way in exits):
             return None
-        bias, chances = _BIAS_SHARE * min(rtol, 0.02), scipy.special.softmax(self._log_chances)
+        bias, chances = _AMPLE_BIAS * min(rtol, 0.02), scipy.special.softmax(self._log_chances)
         with numerical_guard(_TASK):
             settling = max(
                 ample_settling(response, way, self._start, bias / (chance * len(exits)))
@@ -69,7 +86,8 @@ class Planner:
         steps = aims.periods * period
         if steps * (response.n + response.m) > _AMPLE_WORK:
             return None
-        return Outline(aims, steps, np.exp(self._log_chances).sum() / period, 2048, 20 * steps)
+        saturations = np.exp(self._log_chances).sum() / period
+        return Outline(aims, steps, Rounds(), 20 * steps, 0.5 / saturations)
 
     def _lean(self, rtol: float, pilot_work: float) -> Outline:
         """Return runs no longer than they must be, by what ever longer pilots show.
@@ -88,7 +106,7 @@ class Planner:
         log_hazards, periods, shortest = self._log_chances, _FIRST_PILOT, 2 * self._shortest
         while True:
             with numerical_guard(_TASK):
-                settling = forgetting.settling(log_hazards, _BIAS_SHARE * rtol)
+                settling = forgetting.settling(log_hazards, _LEAN_BIAS * rtol, _WINDOW)
             if periods > min(settling / 2, longest):
                 break
             found = self._pilot(periods, runs)
@@ -97,14 +115,14 @@ class Planner:
             log_hazards = np.minimum(log_hazards, found - math.log(periods))
             shortest, periods = periods, _PILOT_GROWTH * periods
 
-        settling = max(settling, shortest)
+        settling, is_measured = max(settling, shortest), settling / 2 < periods <= longest
         shares = _hedged(scipy.special.softmax(log_hazards))
         window, hazard = math.ceil(_WINDOW * settling), np.exp(log_hazards).sum() / response.period
         steps = (settling + window) * response.period
         # Escapes before the window matter only as far as they are likely.
         focus = max(_MOST_FOCUS - 2 * hazard * steps, 0.0)
         aims = Aims(shares, settling, window, focus, stopped=True)
-        return Outline(aims, steps, hazard, 256 if rtol > 0.03 else 2048, 4 * steps)
+        return Outline(aims, steps, _LEAN_ROUNDS, 5 * steps, 1 / hazard, is_measured)
 
     def _pilot(self, periods: int, runs: int) -> Array:
         """Return a high estimate of each exit's log chance of ending a run this long."""
@@ -113,7 +131,9 @@ class Planner:
             aims = Aims(np.full(count, 1 / count), 0, periods, stopped=True)
             plan = Plan(self._response, self._exits, start, aims)
         model, seed = tilted_model(self._analysis, start), derived_seed(self._seed, periods, 1)
-        return log_chances(plan, weighted_escapes(model, plan, runs, seed, self._pool))
+        return log_chances(
+            plan, weighted_escapes(model, plan, batch_sizes(runs, 32), seed, self._pool)
+        )
 
 
 def _hedged(chances: Array) -> Array:

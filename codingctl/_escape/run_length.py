@@ -40,6 +40,7 @@ class Forgetting:
     ) -> None:
         self._loop, self._scales = response.loop, np.tile(scales, 2)
         self._lags, self._reach = _on_a_grid(response, np.array([way.reach[0] for way in exits]))
+        self._widths = np.diff(self._lags, append=self._lags[-1])
         self._inherited = response.inherited(self._reach)
         self._rates = np.array([way.rate for way in exits])
         direct = np.array([way.direct for way in exits])
@@ -50,15 +51,16 @@ class Forgetting:
         if trusted_start:  # it errs only in being Gaussian, where the errors that it sums are not
             errors = response.split(self._reach @ self._loop.G).errors
             gaps = np.abs(errors**2 / 2 - uniform_cumulant(errors)).sum(axis=(2, 3))
-            self._start_effect = _tail_sums(gaps * np.diff(self._lags, append=0).clip(0)[:, None])
+            self._start_effect = _tail_sums(gaps * self._widths[:, None])
         else:
             self._start_effect = self._inherited / 2
 
-    def settling(self, log_hazards: Array, bias: float) -> int:
-        """Return the periods after which the whole hazard is within `bias` of its limit.
+    def settling(self, log_hazards: Array, bias: float, window: float) -> int:
+        """Return the periods after which the hazard's mean is within `bias` of its limit.
 
-        `log_hazards` bounds each exit's rate of escape in a period. An exit can do no more harm
-        than its share of their sum, and a slow one has a small share.
+        The mean is over a window, of so many times those periods. `log_hazards` bounds each
+        exit's rate of escape in a period. An exit can do no more harm than its share of their
+        sum, and a slow one has a small share.
         """
         scale = log_hazards.max()
         hazards = np.exp(log_hazards - scale)
@@ -72,7 +74,10 @@ class Forgetting:
         log_ratio = np.maximum(log_ratio, 0) - np.log(np.maximum(1 - correlation**2, 1e-300)) / 2
         echoes = np.exp(np.minimum(scale + np.log(squares / 2) + log_ratio, 0))
         harm = np.minimum(echoes + self._start_effect, 1) @ hazards / hazards.sum()
-        last = np.flatnonzero(harm > bias).max(initial=-1)
+        so_far = np.cumsum(harm * self._widths) - harm * self._widths
+        lengths = np.maximum(window * self._lags, 1)
+        mean_harm = (np.interp(self._lags + lengths, self._lags, so_far) - so_far) / lengths
+        last = np.flatnonzero(mean_harm > bias).max(initial=-1)
         return int(self._lags[min(last + 1, len(harm) - 1)]) + 1
 
 

@@ -11,26 +11,18 @@ import numpy as np
 from codingctl._analysis.performance import Analysis, analyze
 from codingctl._base.arrays import Array, Numbers
 from codingctl._base.errors import InputError, LimitError
-from codingctl._base.limits import MAX_RUNS, MAX_SLOWNESS
+from codingctl._base.limits import MAX_RUNS
 from codingctl._base.options import as_choice, as_integer, as_number
 from codingctl._base.random import derived_seed
 from codingctl._coding.strategy import Strategy
 from codingctl._escape.direct import direct_escapes
 from codingctl._escape.importance import mean_from_weighted, tilted_model, weighted_escapes
-from codingctl._escape.lower_bound import TooSlowError, slowness
-from codingctl._escape.planning import Planner
-from codingctl._escape.tilting import Plan
+from codingctl._escape.method import choose_plan
 from codingctl._model.problem import Problem
+from codingctl._simulation.batch import batch_sizes
 from codingctl._simulation.estimate import Estimate
 from codingctl._simulation.pool import Pool
-from codingctl._simulation.preparation import Model, build_model, start_factor
-from codingctl._simulation.settling import time_constant
-
-_ALWAYS_CHEAP = 5000  # steps; up to this mean, plain runs are used whatever the loop
-_PILOT_RUNS = 32
-# Past MAX_SLOWNESS, a loop is refused if states times a run's steps exceed this. To find that out,
-# a pilot may draw so many normal numbers, which takes about a tenth of a second.
-_LONGEST_RUN, _TRIAL_WORK = 2e6, 2e7
+from codingctl._simulation.preparation import build_model, start_factor
 
 
 @dataclass(frozen=True)
@@ -112,14 +104,14 @@ class EscapeSampler:
     ) -> None:
         self._seed, self._pool, self._first_step = seed, pool, pool.steps
         model = build_model(analysis, start_factor(analysis, start))
-        chosen = self._choose(analysis, model, method, finest)
-        self._draw: Callable[[int, int, Pool], Array]
+        plan, self._sizes = choose_plan(analysis, model, method, finest, seed, pool)
+        self._draw: Callable[[list[int], int, Pool], Array]
         self._mean: Callable[[Array], Estimate]
-        if chosen is None:
-            self._method, self._first_round = "direct", 256
+        if plan is None:
+            self._method, self._first_round = "direct", self._sizes.first_plain
             self._draw, self._mean = partial(direct_escapes, model), Estimate.from_samples
         else:
-            self._method, (plan, self._first_round) = "importance", chosen
+            self._method, self._first_round = "importance", self._sizes.first_tilted
             self._draw = partial(weighted_escapes, tilted_model(analysis, model.start), plan)
             self._mean = partial(mean_from_weighted, plan)
         self._rounds: list[Array] = []
@@ -146,38 +138,10 @@ class EscapeSampler:
                     f"rtol is {rtol:g}, which takes about {needed:.1e} runs; the limit is "
                     f"{MAX_RUNS:,}. Raise rtol."
                 )
-            self._add_round(256 * math.ceil(min(1.05 * needed - runs, 7 * runs) / 256))
+            more, unit = min(1.05 * needed - runs, self._sizes.growth * runs), self._sizes.unit
+            self._add_round(unit * math.ceil(more / unit))
 
     def _add_round(self, runs: int) -> None:
         seed = derived_seed(self._seed, len(self._rounds))
-        self._rounds.append(self._draw(runs, seed, self._pool))
-
-    def _choose(
-        self, analysis: Analysis, model: Model, method: str, rtol: float
-    ) -> tuple[Plan, int] | None:
-        """Return the plan for importance sampling and its first round, or None for plain runs."""
-
-        def usually_escapes_within(horizon: int) -> bool:
-            steps = direct_escapes(model, _PILOT_RUNS, self._seed, self._pool, horizon)
-            return bool(np.isfinite(steps).mean() > 0.6)
-
-        if method == "direct" or (method == "auto" and usually_escapes_within(_ALWAYS_CHEAP)):
-            return None
-        states = analysis.problem.n_states
-        may_refuse = method == "auto" and states * time_constant(analysis) > MAX_SLOWNESS
-        trial_work = _TRIAL_WORK if may_refuse else math.inf
-        planner = Planner(analysis, model.start, self._seed, self._pool)
-        outline = planner.outline(rtol, trial_work)
-        refuses = may_refuse and states * outline.steps > _LONGEST_RUN
-        horizon = outline.break_even
-        if refuses:
-            horizon = int(min(horizon, trial_work / _PILOT_RUNS / model.normals))
-        might_be_short = horizon > _ALWAYS_CHEAP and outline.hazard * horizon > 0.5
-        if method == "auto" and might_be_short and usually_escapes_within(horizon):
-            return None
-        if refuses:
-            raise TooSlowError(
-                f"{slowness(analysis)} method='importance' would measure it all the same, by "
-                f"hundreds of runs of about {outline.steps:.0e} steps."
-            )
-        return planner.plan(outline.aims), outline.first_round
+        sizes = batch_sizes(runs, self._sizes.fewest_lanes)
+        self._rounds.append(self._draw(sizes, seed, self._pool))

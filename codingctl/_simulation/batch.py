@@ -13,15 +13,16 @@ from codingctl._simulation import kernel
 from codingctl._simulation.pool import Pool, SomeBatch
 from codingctl._simulation.preparation import Model
 
+FEWEST_LANES = 16
 NOTHING = np.empty((0, 0, 0))  # for tilts or a log
 _STRIDE_NORMALS = 2048  # drawn between two counts of the lanes that are inside
 _ALIGNMENT = 64  # bytes; it affects the speed of a row, and with some BLAS its round-off
 _SLICE_WORK = 3e8  # multiplications between returns to Python: a few hundredths of a second
 
 
-def batch_sizes(runs: int) -> list[int]:
+def batch_sizes(runs: int, fewest_lanes: int = FEWEST_LANES) -> list[int]:
     """Split runs into batches wide enough to vectorize and many enough to share out."""
-    lanes = min(max(32 * (runs // 256), 16), 256)
+    lanes = min(max(32 * (runs // 256), fewest_lanes), 256)
     return [lanes] * (runs // lanes) + ([runs % lanes] if runs % lanes else [])
 
 
@@ -95,10 +96,10 @@ class Batch:
 
 
 def slices(
-    kind: Callable[[Model, int, int], SomeBatch], model: Model, runs: int, pool: Pool
+    kind: Callable[[Model, int, int], SomeBatch], model: Model, sizes: list[int], pool: Pool
 ) -> Iterator[SomeBatch]:
-    """Share runs among batches, each ``kind(model, index, lanes)``, and yield after each slice."""
-    batches = (kind(model, index, lanes) for index, lanes in enumerate(batch_sizes(runs)))
+    """Run a batch ``kind(model, index, lanes)`` of each size, and yield it after each slice."""
+    batches = (kind(model, index, lanes) for index, lanes in enumerate(sizes))
     with one_thread(model.program.uses_blas):
         yield from pool.slices(batches)
 

@@ -149,12 +149,12 @@ def simulate(
     first = start_factor(analysis, start)
     model = build_model(analysis, first, saturate=saturate, scored=True, logged=logged > 0)
 
-    width = batch_sizes(runs)[0]
+    sizes = batch_sizes(runs)
     tally, log = np.empty((kernel.TALLY_ROWS, runs)), np.empty((runs, steps, logged))
     with Pool(workers, executor, progress, total=runs * steps) as pool:
         kind = partial(_ScoredBatch, seed=seed, steps=steps, logged=logged)
-        for batch in slices(kind, model, runs, pool):
-            lanes = slice(batch.index * width, batch.index * width + batch.lanes)
+        for batch in slices(kind, model, sizes, pool):
+            lanes = slice(batch.index * sizes[0], batch.index * sizes[0] + batch.lanes)
             tally[:, lanes] = batch.tally
             log[lanes, batch.time - len(batch.log) : batch.time] = batch.log.transpose(2, 0, 1)
     recorded = read_log(problem, strategy, log, tally[kernel.DIVERGED_AT]) if logged else None

@@ -19,6 +19,7 @@ from codingctl._base.random import derived_seed
 from codingctl._coding.strategy import strategy_i
 from codingctl._escape.direct import direct_escapes
 from codingctl._model.problem import Problem
+from codingctl._simulation.batch import batch_sizes
 from codingctl._simulation.estimate import Estimate
 from codingctl._simulation.pool import Pool
 from codingctl._simulation.preparation import build_model, start_factor
@@ -60,7 +61,7 @@ def reconstructed_table(
             zeta = _bound(problem, bits)
             loop = analyze(problem, strategy_i(bits), zeta)
             model = build_model(loop, start_factor(loop, "stationary"), Feed.UNQUANTIZED)
-            escapes = direct_escapes(model, runs, derived_seed(seed, row), pool, horizon=steps)
+            escapes = direct_escapes(model, batch_sizes(runs), derived_seed(seed, row), pool, steps)
             kept = escapes[np.isfinite(escapes)]
             tau = Estimate.from_samples(kept) if kept.size else Estimate(np.inf, np.inf)
             costs = _cost_i(problem, bits, zeta), _cost_ii(problem, bits, zeta)

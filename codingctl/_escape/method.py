@@ -1,0 +1,54 @@
+"""Choose between plain runs and importance sampling, or refuse a loop that is too slow for both."""
+
+import math
+
+import numpy as np
+
+from codingctl._analysis.performance import Analysis
+from codingctl._base.limits import MAX_SLOWNESS
+from codingctl._escape.direct import direct_escapes
+from codingctl._escape.lower_bound import TooSlowError, slowness
+from codingctl._escape.planning import Planner, Rounds
+from codingctl._escape.tilting import Plan
+from codingctl._simulation.batch import batch_sizes
+from codingctl._simulation.pool import Pool
+from codingctl._simulation.preparation import Model
+from codingctl._simulation.settling import time_constant
+
+_ALWAYS_CHEAP = 5000  # steps; up to this mean, plain runs are used whatever the loop
+_PILOT_RUNS = 32
+# Past MAX_SLOWNESS, a loop is refused if states times a run's steps exceed the first. To find that
+# out, a pilot may draw the second in normal numbers, which takes about a tenth of a second.
+_LONGEST_RUN, _TRIAL_WORK = 2e6, 1e7
+
+
+def choose_plan(
+    analysis: Analysis, model: Model, method: str, rtol: float, seed: int, pool: Pool
+) -> tuple[Plan | None, Rounds]:
+    """Return the plan for importance sampling, or None where plain runs are cheaper."""
+
+    def usually_escapes_within(horizon: int) -> bool:
+        steps = direct_escapes(model, batch_sizes(_PILOT_RUNS), seed, pool, horizon)
+        return bool(np.isfinite(steps).mean() > 0.6)
+
+    is_free = method == "auto"
+    if method == "direct" or (is_free and usually_escapes_within(_ALWAYS_CHEAP)):
+        return None, Rounds()
+    states = analysis.problem.n_states
+    may_refuse = is_free and states * time_constant(analysis) > MAX_SLOWNESS
+    planner = Planner(analysis, model.start, seed, pool)
+    outline = planner.outline(rtol, _TRIAL_WORK if may_refuse else math.inf)
+    is_too_long = may_refuse and states * outline.steps > _LONGEST_RUN
+
+    horizon = outline.break_even
+    if is_too_long:
+        horizon = min(horizon, int(_TRIAL_WORK / _PILOT_RUNS / model.normals))
+    might_be_short = is_free and horizon > max(_ALWAYS_CHEAP, outline.shortest_horizon)
+    if might_be_short and (outline.is_measured or usually_escapes_within(horizon)):
+        return None, outline.rounds
+    if is_too_long:
+        raise TooSlowError(
+            f"{slowness(analysis)} method='importance' would try all the same, with hundreds of "
+            "runs that may each last several time constants."
+        )
+    return planner.plan(outline.aims), outline.rounds
