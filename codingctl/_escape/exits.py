@@ -23,7 +23,7 @@ LONGEST_MEAN = 1e250
 HALF_WIDTH = math.sqrt(3)  # of a uniform variable with unit variance
 _NEGLIGIBLE_EXIT = math.log(1e-7)
 _FORGOTTEN = 1e-6  # the share of a sample's variance that may lie beyond a complete table
-_TABLE_ERRORS = 2**18  # the quantization errors in all exits' tables together
+_TABLE_SIZE = 2**18  # the quantization errors in all exits' tables; four states count as one
 _FEWEST_LAGS, _MOST_LAGS = 256, 8192
 
 
@@ -60,12 +60,12 @@ class Response:
 
     def doubled(self, reach: Array) -> Array:
         """Extend rows of coefficients on the states 0, 1, ... periods back to twice as many."""
-        further = reach @ self.power(reach.shape[-2].bit_length() - 1)
+        further = times(reach, self.power(reach.shape[-2].bit_length() - 1))
         return np.concatenate([reach, further], axis=-2)
 
     def inherited(self, reach: Array) -> Array:
         """Return the variance that comes from the state, for each row of coefficients on it."""
-        return np.maximum(np.sum(reach @ self.loop.covariance * reach, axis=-1), 0)
+        return np.maximum(np.sum(times(reach, self.loop.covariance) * reach, axis=-1), 0)
 
     def split(self, rows: Array) -> Coefficients:
         """Sort rows of coefficients on a period's noise by phase and kind."""
@@ -112,8 +112,8 @@ class Exit:
 def likely_exits(analysis: Analysis, response: Response) -> list[Exit]:
     """Return the ways to leave, without those that are far rarer than the likeliest."""
     sampled = [phase for phase, bits in enumerate(analysis.strategy.allocation) if bits]
-    errors_a_lag = len(sampled) * response.period * response.m**2
-    lags = min(max(_TABLE_ERRORS // errors_a_lag, _FEWEST_LAGS), _MOST_LAGS)
+    a_lag = len(sampled) * response.m * max(response.period * response.m, response.n // 4)
+    lags = min(max(_TABLE_SIZE // a_lag, _FEWEST_LAGS), _MOST_LAGS)
     exits = [
         Exit(response, phase, output, bound, lags)
         for phase in sampled
@@ -126,6 +126,11 @@ def likely_exits(analysis: Analysis, response: Response) -> list[Exit]:
             "quantizer never saturates in practice. Lower zeta to get a number."
         )
     return [way for way in exits if way.log_probability > likeliest + _NEGLIGIBLE_EXIT]
+
+
+def times(rows: Array, matrix: Array) -> Array:
+    """Return ``rows @ matrix`` as one product. NumPy would take one for each leading index."""
+    return (rows.reshape(-1, len(matrix)) @ matrix).reshape(*rows.shape[:-1], matrix.shape[1])
 
 
 def uniform_cumulant(slope: Array) -> Array:

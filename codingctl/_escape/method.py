@@ -18,8 +18,8 @@ from codingctl._simulation.settling import time_constant
 _ALWAYS_CHEAP = 5000  # steps; up to this mean, plain runs are used whatever the loop
 _PILOT_RUNS = 32
 # Past MAX_SLOWNESS, a loop is refused if states times a run's steps exceed the first. To find that
-# out, a pilot may draw the second in normal numbers, which takes about a tenth of a second.
-_LONGEST_RUN, _TRIAL_WORK = 2e6, 1e7
+# out, a pilot may do the second in multiplications, which takes about a tenth of a second.
+_LONGEST_RUN, _TRIAL_WORK = 2e6, 2e9
 
 
 def choose_plan(
@@ -31,18 +31,20 @@ def choose_plan(
         steps = direct_escapes(model, batch_sizes(_PILOT_RUNS), seed, pool, horizon)
         return bool(np.isfinite(steps).mean() > 0.6)
 
-    is_free = method == "auto"
-    if method == "direct" or (is_free and usually_escapes_within(_ALWAYS_CHEAP)):
+    if method == "direct":
         return None, Rounds()
-    states = analysis.problem.n_states
+    is_free, states = method == "auto", analysis.problem.n_states
     may_refuse = is_free and states * time_constant(analysis) > MAX_SLOWNESS
+    pilot_steps = _TRIAL_WORK / model.step_work if may_refuse else math.inf
+    if is_free and usually_escapes_within(math.ceil(min(_ALWAYS_CHEAP, pilot_steps / _PILOT_RUNS))):
+        return None, Rounds()
     planner = Planner(analysis, model.start, seed, pool)
-    outline = planner.outline(rtol, _TRIAL_WORK if may_refuse else math.inf)
+    outline = planner.outline(rtol, pilot_steps)
     is_too_long = may_refuse and states * outline.steps > _LONGEST_RUN
 
     horizon = outline.break_even
     if is_too_long:
-        horizon = min(horizon, int(_TRIAL_WORK / _PILOT_RUNS / model.normals))
+        horizon = min(horizon, int(pilot_steps / _PILOT_RUNS))
     might_be_short = is_free and horizon > max(_ALWAYS_CHEAP, outline.shortest_horizon)
     if might_be_short and (outline.is_measured or usually_escapes_within(horizon)):
         return None, outline.rounds

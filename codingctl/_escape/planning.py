@@ -62,9 +62,9 @@ class Planner:
         self._log_chances = np.array([way.log_probability for way in self._exits])
         self._shortest = math.ceil(_SHORTEST_SETTLING / self._response.period)
 
-    def outline(self, rtol: float, pilot_work: float) -> Outline:
-        """Return the runs for an error of `rtol`. No pilot draws over `pilot_work` numbers."""
-        return self._ample(rtol) or self._lean(rtol, pilot_work)
+    def outline(self, rtol: float, pilot_steps: float) -> Outline:
+        """Return the runs for an error of `rtol`. No pilot takes over `pilot_steps` in all."""
+        return self._ample(rtol) or self._lean(rtol, pilot_steps)
 
     def plan(self, aims: Aims) -> Plan:
         with numerical_guard(_TASK):
@@ -89,7 +89,7 @@ class Planner:
         saturations = np.exp(self._log_chances).sum() / period
         return Outline(aims, steps, Rounds(), 20 * steps, 0.5 / saturations)
 
-    def _lean(self, rtol: float, pilot_work: float) -> Outline:
+    def _lean(self, rtol: float, pilot_steps: float) -> Outline:
         """Return runs no longer than they must be, by what ever longer pilots show.
 
         A slow signal that passes its bound stays there, so it escapes far less often than it
@@ -102,7 +102,7 @@ class Planner:
         with numerical_guard(_TASK):
             forgetting = Forgetting(response, self._exits, trusted, analysis.problem._scales)
         runs = max(_PILOT_RUNS, _PILOT_RUNS_AN_EXIT * len(self._exits))
-        longest = pilot_work / (runs * response.period * (response.n + response.m))
+        longest = pilot_steps / (runs * response.period)
         log_hazards, periods, shortest = self._log_chances, _FIRST_PILOT, 2 * self._shortest
         while True:
             with numerical_guard(_TASK):

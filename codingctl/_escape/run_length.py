@@ -9,7 +9,7 @@ import numpy as np
 
 from codingctl._base.arrays import Array
 from codingctl._base.equations import lyapunov
-from codingctl._escape.exits import Exit, Response, uniform_cumulant
+from codingctl._escape.exits import Exit, Response, times, uniform_cumulant
 
 _GRID_DENSITY = 16  # lags in each doubling, at least
 _NOTHING_LEFT = 1e-9  # of θ² times the inherited variance
@@ -49,7 +49,7 @@ class Forgetting:
         self._wakes += self._loop.G @ direct.T
 
         if trusted_start:  # it errs only in being Gaussian, where the errors that it sums are not
-            errors = response.split(self._reach @ self._loop.G).errors
+            errors = response.split(times(self._reach, self._loop.G)).errors
             gaps = np.abs(errors**2 / 2 - uniform_cumulant(errors)).sum(axis=(2, 3))
             self._start_effect = _tail_sums(gaps * self._widths[:, None])
         else:
@@ -66,7 +66,7 @@ class Forgetting:
         hazards = np.exp(log_hazards - scale)
         # Σ hazard·(θθ'·covariance)² over all earlier samples, from each lag on.
         gramian = lyapunov(self._loop.F, self._wakes * hazards @ self._wakes.T, self._scales)
-        squares = np.maximum(np.sum(self._reach @ gramian * self._reach, axis=-1), 1e-300)
+        squares = np.maximum(np.sum(times(self._reach, gramian) * self._reach, axis=-1), 1e-300)
         # The ratio of an echo to that square is largest at the largest correlation.
         correlation, boost = _echo(self._inherited, self._rates)
         linear = np.maximum(boost * (1 + correlation), 1e-100)

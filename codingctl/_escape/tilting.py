@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from codingctl._base.arrays import Array
 from codingctl._base.limits import require_room
-from codingctl._escape.exits import HALF_WIDTH, Exit, Response
+from codingctl._escape.exits import HALF_WIDTH, Exit, Response, times
 
 Integers = NDArray[np.int64]
 
@@ -66,7 +66,7 @@ class Plan:
             states = np.eye(len(loop.F))[:, None]
             while states.shape[1] < min(lags, max(_TABLE_SIZE // loop.G.size, 8 // self.period)):
                 states = response.doubled(states)
-            self._far = np.moveaxis(_shifts(response, states[:, ::-1] @ loop.G), 0, -1).copy()
+            self._far = np.moveaxis(_shifts(response, times(states[:, ::-1], loop.G)), 0, -1).copy()
 
         rate = max(exits, key=lambda way: way.log_probability).rate
         self.log_scale = rate - math.log(periods)
