@@ -21,12 +21,11 @@ from codingctl._base.compiling import Compiler
 Integers = NDArray[np.int64]
 
 # An instruction is its kind, three rows (out, source, other), a count, and its constants' place.
-# The four sparse kinds have `count` entries, each a row, a column and a value.
+# The first three kinds name their rows in `count` constants, which are entries laid end to end.
 (
-    SET,  # out = matrix · source
-    ADD,  # out += matrix · source
-    ADD_FORM,  # out += sourceᵀ · matrix · other
-    RECORD,  # the step's log takes, at each entry's row, the row that its column names
+    COMBINE,  # (i, kept, j, a, ...): row i = kept · row i + a · row j + ..., with WIDTH such terms
+    ADD_FORM,  # (i, j, k, a): row i += a · row j · row k
+    RECORD,  # (j,): the step's log takes row j next
     SET_DENSE,  # out = matrix · source, for a full matrix of `count` rows and `other` columns
     DRAW,  # `count` normal numbers from the row `out` on, and then `other` uniform ones
     RETIRE,  # lanes whose source has run away are noted, and `other` rows from `out` on zeroed
@@ -34,7 +33,8 @@ Integers = NDArray[np.int64]
     COARSEN,  # out = the reading of the cells in source, from their leading bits
     SCORE,  # the two rows of source, a cost and an excess, are added to the tally
     COUNT,  # the step is over
-) = range(11)
+) = range(10)
+WIDTH = 4
 
 # The first rows are the tally, and then whether this step has saturated.
 INSIDE, STEPS_INSIDE, COST, COST_INSIDE, EXCESS, EXCESS_INSIDE, SATURATIONS, DIVERGED_AT = range(8)
@@ -42,7 +42,9 @@ SATURATED = TALLY_ROWS = 8
 
 _GENTLE_SLOPE = 1e-3  # below this, a series is exact to 1e-14
 
-_compiled = Compiler("the simulator", nogil=True, error_model="numpy")
+# Nothing here allocates, so it can do without reference counting, which would dominate a step.
+_compiled = Compiler("the simulator", nogil=True, error_model="numpy", _nrt=False)
+_counted = Compiler("the simulator", _nrt=True)  # np.dot does not compile without it
 
 
 @_compiled.entry
@@ -78,22 +80,21 @@ def run(
         for k in range(phases[phase], phases[phase + 1]):
             kind, out, source = instructions[k, 0], instructions[k, 1], instructions[k, 2]
             other, count, at = instructions[k, 3], instructions[k, 4], instructions[k, 5]
-            if kind <= ADD:
-                _multiply(rows, out, source, constants, at, at + 3 * count, kind == SET)
-            elif kind <= RECORD:
-                for entry in range(at, at + 3 * count, 3):
-                    i, j = int(constants[entry]), int(constants[entry + 1])
-                    value = constants[entry + 2]
-                    if kind == ADD_FORM:
-                        left, right = source + i, other + j
-                        for lane in range(lanes):
-                            rows[out, lane] += value * rows[left, lane] * rows[right, lane]
-                    else:
-                        for lane in range(lanes):
-                            log[time - first, i, lane] = rows[j, lane]
+            if kind == COMBINE:
+                _combine(rows, constants, at, at + count)
+            elif kind == ADD_FORM:
+                for entry in range(at, at + count, 4):
+                    i, left = int(constants[entry]), int(constants[entry + 1])
+                    right, value = int(constants[entry + 2]), constants[entry + 3]
+                    for lane in range(lanes):
+                        rows[i, lane] += value * rows[left, lane] * rows[right, lane]
+            elif kind == RECORD:
+                for i in range(count):
+                    j = int(constants[at + i])
+                    for lane in range(lanes):
+                        log[time - first, i, lane] = rows[j, lane]
             elif kind == SET_DENSE:
-                matrix = constants[at : at + count * other].reshape(count, other)
-                np.dot(matrix, rows[source : source + other], rows[out : out + count])
+                _multiply_dense(rows, out, source, constants, at, count, other)
             elif kind == DRAW:
                 for i in range(out, out + count):
                     for lane in range(lanes):
@@ -127,29 +128,27 @@ def run(
 
 
 @_compiled.inner
-def _multiply(
-    rows: Array, out: int, source: int, entries: Array, at: int, end: int, overwrite: bool
-) -> None:
-    """Apply a sparse matrix. Four entries of a row share a pass, and round as they would apart."""
-    last = -1
-    while at < end:
-        i, j, a = out + int(entries[at]), source + int(entries[at + 1]), entries[at + 2]
-        kept = 0.0 if overwrite and i != last else 1.0
-        if at + 9 < end and entries[at + 9] == entries[at]:
-            j2, b = source + int(entries[at + 4]), entries[at + 5]
-            j3, c = source + int(entries[at + 7]), entries[at + 8]
-            j4, d = source + int(entries[at + 10]), entries[at + 11]
+def _combine(rows: Array, entries: Array, first: int, end: int) -> None:
+    """Terms that share a pass round as they would apart. Unused ones come last, and are zero."""
+    for at in range(first, end, 2 + 2 * WIDTH):
+        i, kept, j, a = int(entries[at]), entries[at + 1], int(entries[at + 2]), entries[at + 3]
+        if entries[at + 5] == 0:
+            for lane in range(rows.shape[1]):
+                rows[i, lane] = kept * rows[i, lane] + a * rows[j, lane]
+        else:
+            j2, j3, j4 = int(entries[at + 4]), int(entries[at + 6]), int(entries[at + 8])
+            b, c, d = entries[at + 5], entries[at + 7], entries[at + 9]
             for lane in range(rows.shape[1]):
                 half = kept * rows[i, lane] + a * rows[j, lane] + b * rows[j2, lane]
                 rows[i, lane] = half + c * rows[j3, lane] + d * rows[j4, lane]
-            at += 9
-        elif kept:
-            for lane in range(rows.shape[1]):
-                rows[i, lane] += a * rows[j, lane]
-        else:
-            for lane in range(rows.shape[1]):
-                rows[i, lane] = a * rows[j, lane]
-        at, last = at + 3, i
+
+
+@_counted.inner
+def _multiply_dense(
+    rows: Array, out: int, source: int, constants: Array, at: int, height: int, width: int
+) -> None:
+    matrix = constants[at : at + height * width].reshape(height, width)
+    np.dot(matrix, rows[source : source + width], rows[out : out + height])
 
 
 @_compiled.inner

@@ -1,10 +1,9 @@
 """Write instructions for the compiled kernel, in terms of matrices and signals."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from codingctl._base.arrays import Array
 from codingctl._simulation import kernel
@@ -33,11 +32,12 @@ class Writer:
 
     def __init__(self) -> None:
         self._height, self._size = kernel.SATURATED + 1, 0
-        self._instructions: list[tuple[int, ...]] = []
+        self._instructions: list[list[int]] = []
         self._phases = [0]
         self._constants: list[Array] = []
         self._places: dict[bytes, int] = {}
         self._scratch: dict[int, Rows] = {}
+        self._sum: _Sum | None = None  # still open, so that more terms can share its passes
 
     def rows(self, count: int) -> Rows:
         """Return a new signal, which starts at zero."""
@@ -48,14 +48,15 @@ class Writer:
         if _is_dense(matrix):
             self.emit(kernel.SET_DENSE, out, source, len(source), len(out), matrix)
         else:
-            kept = matrix != 0
-            kept[~kept.any(axis=1), 0] = True  # an empty row must be written too
-            self._sparse(kernel.SET, out, source, 0, matrix, kept)
+            self._open(_Sum(out, kept=False)).add(matrix, source)
 
     def add(self, out: Rows, matrix: Array, source: Rows) -> None:
         if _is_dense(matrix):
             matrix, source = np.eye(len(out)), self._product(matrix, source)
-        self._sparse(kernel.ADD, out, source, 0, matrix, matrix != 0)
+        if self._sum and self._sum.out == out:
+            self._sum.add(matrix, source)
+        else:
+            self._open(_Sum(out, kept=True)).add(matrix, source)
 
     def copy(self, out: Rows, source: Rows) -> None:
         self.set(out, np.eye(len(out)), source)
@@ -66,12 +67,13 @@ class Writer:
             matrix, right = np.eye(len(left)), self._product(matrix, right)
         elif left == right:
             matrix = np.tril(matrix) + np.tril(matrix, -1)
-        self._sparse(kernel.ADD_FORM, out, left, right.start, matrix, matrix != 0)
+        entries = [(out.start, left[i], right[j], value) for i, j, value in _nonzeros(matrix)]
+        self._close()
+        self._extend(kernel.ADD_FORM, np.array(entries, dtype=float).ravel())
 
     def record(self, source: Sequence[int]) -> None:
         """Copy these rows into the step's log."""
-        entries = [(i, row, 1) for i, row in enumerate(source)]
-        self.emit(kernel.RECORD, count=len(entries), constants=np.array(entries, dtype=float))
+        self.emit(kernel.RECORD, count=len(source), constants=np.array(source, dtype=float))
 
     def emit(
         self,
@@ -82,8 +84,9 @@ class Writer:
         count: int = 0,
         constants: Array | None = None,
     ) -> None:
+        self._close()
         place = 0 if constants is None else self._place(constants.ravel())
-        self._instructions.append((kind, out.start, source.start, other, count, place))
+        self._instructions.append([kind, out.start, source.start, other, count, place])
 
     def end_step(self) -> None:
         self.emit(kernel.COUNT)
@@ -94,11 +97,26 @@ class Writer:
         dense = bool((instructions[:, 0] == kernel.SET_DENSE).any())
         return Program(instructions, phases, np.concatenate(self._constants), self._height, dense)
 
-    def _sparse(
-        self, kind: int, out: Rows, source: Rows, other: int, matrix: Array, kept: NDArray[np.bool_]
-    ) -> None:
-        if len(entries := np.column_stack([*np.nonzero(kept), matrix[kept]])):
-            self.emit(kind, out, source, other, len(entries), entries)
+    def _open(self, fresh: "_Sum") -> "_Sum":
+        self._close()
+        self._sum = fresh
+        return fresh
+
+    def _close(self) -> None:
+        if self._sum:
+            self._extend(kernel.COMBINE, self._sum.entries())
+        self._sum = None
+
+    def _extend(self, kind: int, entries: Array) -> None:
+        """Add entries to the last instruction if they can follow its own, or else start one."""
+        if not len(entries):
+            return
+        place = self._place(entries)
+        last = self._instructions[-1] if self._instructions else None
+        if last and last[0] == kind and last[4] + last[5] == place:
+            last[4] += len(entries)
+        else:
+            self._instructions.append([kind, 0, 0, 0, len(entries), place])
 
     def _product(self, matrix: Array, source: Rows) -> Rows:
         if len(matrix) not in self._scratch:
@@ -107,13 +125,39 @@ class Writer:
         return self._scratch[len(matrix)]
 
     def _place(self, constants: Array) -> int:
-        """Return where these constants are. A matrix that is used again is kept once."""
+        """Return where these constants are. Those that are used again are kept once."""
         key = constants.tobytes()
         if key not in self._places:
             self._places[key] = self._size
             self._constants.append(constants)
             self._size += len(constants)
         return self._places[key]
+
+
+class _Sum:
+    """Sparse products that are written, or added, to the same rows."""
+
+    def __init__(self, out: Rows, kept: bool) -> None:
+        self.out, self._kept = out, kept
+        self._terms: list[list[float]] = [[] for _ in out]  # a row and a value, in turn
+
+    def add(self, matrix: Array, source: Rows) -> None:
+        for i, j, value in _nonzeros(matrix):
+            self._terms[i] += source[j], value
+
+    def entries(self) -> Array:
+        size, entries = 2 * kernel.WIDTH, list[float]()
+        unused = [kernel.INSIDE, 0.0] * kernel.WIDTH
+        for row, terms in zip(self.out, self._terms, strict=True):
+            # A row that is written needs a pass, even if it has no terms.
+            for at in range(0, max(len(terms), not self._kept), size):
+                entries += row, self._kept or at > 0, *(terms[at : at + size] + unused)[:size]
+        return np.array(entries, dtype=float)
+
+
+def _nonzeros(matrix: Array) -> Iterator[tuple[int, int, float]]:
+    rows, columns = np.nonzero(matrix)
+    return zip(rows.tolist(), columns.tolist(), matrix[rows, columns].tolist(), strict=True)
 
 
 def _is_dense(matrix: Array) -> bool:
