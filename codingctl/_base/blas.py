@@ -21,9 +21,8 @@ def one_thread(needed: bool = True) -> AbstractContextManager[Any]:
         return nullcontext()
     with _lock:
         # A library that is at one thread is left alone, lest that be restored as its own setting.
-        free = [each["filepath"] for each in _libraries().info() if each["num_threads"] != 1]
-        limit: AbstractContextManager[Any] = _libraries().select(filepath=free).limit(limits=1)
-        return limit
+        free = [each.filepath for each in _libraries().lib_controllers if each.num_threads != 1]
+        return _libraries().select(filepath=free).limit(limits=1) if free else nullcontext()
 
 
 @cache

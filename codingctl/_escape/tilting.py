@@ -60,7 +60,8 @@ class Plan:
         self._leaps = [response.power(doublings) for doublings in leaps]
 
         direct = np.array([way.direct for way in exits])[:, None]
-        self._near = _shifts(response, np.hstack([direct, self._reach[:, :-1] @ loop.G]))
+        near = _shifts(response, np.hstack([direct, self._reach[:, :-1] @ loop.G]))
+        self._near = near.reshape(-1, near.shape[-1]).T.copy()  # a column for each exit and lag
         if self._leaps:
             # Each state's coefficients on the noise of the periods before it, the latest last.
             states = np.eye(len(loop.F))[:, None]
@@ -88,18 +89,19 @@ class Plan:
 
     def tilts(self, ways: Integers, targets: Integers, signs: Array, periods: range) -> Array:
         """Return the shifts of w and v and the errors' slopes, shape (steps, n + 2m, runs)."""
-        shape = (len(periods), *self._near.shape[2:], len(ways))
         far = (targets >= periods.stop) & bool(self._leaps)
-        if far.any():
-            reach = self._carried(ways, far * (targets - periods.stop)).T * (signs * far)
-            tilts = (self._far[-len(periods) :].reshape(-1, len(reach)) @ reach).reshape(shape)
-        else:
-            tilts = np.zeros(shape)
-        near = np.flatnonzero(~far & (targets >= periods.start))
+        near = np.flatnonzero(~far)
         lags = targets[near] - np.arange(periods.start, periods.stop)[:, None]
-        found = self._near[ways[near], lags] * (signs[near] * (lags >= 0))[..., None, None]
-        tilts[..., near] = np.moveaxis(found, 1, -1)
-        return tilts.reshape(-1, *shape[2:])
+        columns = ways[near] * self._reach.shape[1] + lags
+        found = self._near.take(columns, axis=-1, mode="clip")
+        tilts = np.multiply(
+            np.moveaxis(found, 1, 0), (signs[near] * (lags >= 0))[:, None], order="C"
+        )
+        if far.any():
+            reach = self._carried(ways, far * (targets - periods.stop)).T * signs
+            tilts, closer = times(self._far[-len(periods) :], reach), tilts
+            tilts[..., near] = closer
+        return tilts.reshape(len(periods) * self.period, -1, len(ways))
 
     def density(self, periods: range, samples: Array) -> Array:
         """Return these periods' terms in each run's likelihood ratio for the whole mixture."""
@@ -143,6 +145,7 @@ def _both_signs(offset: Array, push: Array) -> Array:
 
 
 def _shifts(response: Response, rows: Array) -> Array:
-    """Turn coefficients into the kernel's tilts, whose uniform numbers lie between 0 and 1."""
+    """Turn coefficients into a period's tilts. The kernel's uniform numbers are on (0, 1)."""
     gaussian, errors, _ = response.split(rows)
-    return np.concatenate([gaussian, 2 * HALF_WIDTH * errors], axis=-1)
+    shifts = np.concatenate([gaussian, 2 * HALF_WIDTH * errors], axis=-1)
+    return shifts.reshape(*rows.shape[:-1], -1)

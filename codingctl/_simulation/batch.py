@@ -2,6 +2,7 @@
 
 import copy
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -66,12 +67,13 @@ class Batch:
 
     def begin(self, white: Array) -> None:
         model = self.model
-        # einsum is slow, but sums in a fixed order, with no need to hold BLAS to one thread.
-        state = np.einsum("ij,jl->il", model.start, white, optimize=model.program.uses_blas)
+        # einsum is slower, but sums in a fixed order however many threads BLAS has.
+        product = np.matmul if model.program.uses_blas else partial(np.einsum, "ij,jl->il")
+        state = product(model.start, white)
         self.rows = aligned_copy(np.zeros((model.program.height, self.lanes)))
         self.rows[kernel.INSIDE] = 1
         for place in model.states:
-            self.rows[place] = state
+            self.rows[place.start : place.stop] = state
 
     def run_slice(self) -> None:
         raise NotImplementedError
