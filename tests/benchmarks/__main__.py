@@ -10,7 +10,7 @@ from scipy.linalg import solve_discrete_are
 import codingctl as cc
 from codingctl._display.formats import number
 from tests.baselines import python_control_loop, vectorised_loop
-from tests.benchmarks import bench, floor, tracking
+from tests.benchmarks import bench, first_call, floor, large_plants, report, slow_loops, tracking
 from tests.benchmarks.timing import best_times, delay_after_ctrl_c, in_fresh_process, in_plain_steps
 from tests.plants import random_problem
 
@@ -121,7 +121,7 @@ def size_rows():
 
 
 def interrupt_rows():
-    for problem in (PAPER, random_problem(0, 20, 4, 4)):
+    for problem in (PAPER, random_problem(0, 20, 4, 4), random_problem(0, 50, 4, 4)):
         loop = (problem, cc.strategy_i(4), 3 * cc.design(problem, cc.strategy_i(4)).zeta)
         calls = [
             partial(simulate, *loop, steps=10**12),
@@ -134,17 +134,21 @@ def main():
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     simulate(PAPER, cc.strategy_i(3), 9.15, 10, 10)  # compile, or load from the cache
     cc.escape_time(PAPER, cc.strategy_i(3), 19, rtol=0.5, progress=False)
+    table(first_call.TITLE, first_call.HEADINGS, first_call.first_call_rows())
     headings = ["ratio of speeds", "target", "1 state", "4 states", "20 states"]
     table("The simulator", headings, simulator_rows())
     table("`design`, in Riccati solves (target: 40)", ["states", "I", "II", "III"], design_rows())
     weights = ["$R_c$ = 0.1", "100", "1e5"]
     title = "`escape_time`, in plain steps (target: 1e9)"
     table(title, ["true mean", *weights, "gain over direct"], escape_rows())
+    table(slow_loops.TITLE, slow_loops.HEADINGS, slow_loops.slow_loop_rows())
     table("Scaling (target: 500 MB)", ["runs × steps", "relative time", "MB"], scaling_rows())
     table(
         "Seconds to stop after Ctrl-C", ["states", "`simulate`", "`escape_time`"], interrupt_rows()
     )
+    table(large_plants.TITLE, large_plants.HEADINGS, large_plants.large_plant_rows())
     table("Large plants", ["call", "20 states", "200 states"], size_rows())
+    table(report.TITLE, report.HEADINGS, report.report_rows())
     table(tracking.TITLE, tracking.HEADINGS, tracking.tracking_rows())
     table(floor.TITLE, floor.HEADINGS, floor.floor_rows())
     table(bench.TITLE, bench.HEADINGS, bench.bench_rows())

@@ -1,0 +1,51 @@
+"""``codingctl report`` with its defaults, from the command's start to its files."""
+
+import subprocess
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import codingctl as cc
+from codingctl._design.bounds import design_if_feasible
+from codingctl._design.candidates import candidates
+from codingctl._design.sweep import Sweep
+from tests.benchmarks.timing import best_times
+from tests.book.sources import BOOK
+from tests.plants import random_problem
+
+TITLE = "`codingctl report`"
+HEADINGS = ["plant", "states", "s", "its search of schedules, s", "over an exhaustive one"]
+RATES = range(1, 9)
+
+
+def screened(problem):
+    sweep = Sweep(problem, 1000, 3)
+    for bits in RATES:
+        sweep.designs_at(bits)
+
+
+def exhaustive(problem):
+    for bits in RATES:
+        for schedule in candidates(bits, 3):
+            design_if_feasible(problem, schedule, 1000)
+
+
+def report_rows():
+    with tempfile.TemporaryDirectory() as folder:
+        large, dense = Path(folder, "dense_random.npz"), random_problem(0, 50, 4, 4)
+        np.savez(large, **{x: getattr(dense, x) for x in ("A", "B", "C", "Q", "R", "Qc", "Rc")})
+        cc.tracking(cc.paper.example_problem(1), 2)  # compiles, if need be
+        for path in [*sorted((BOOK / "plants").iterdir()), large]:
+            problem = cc.Problem.from_file(path)
+            command = [sys.executable, "-m", "codingctl", "report", path, "--out", folder]
+            whole, search, every = best_times(
+                1,
+                whole=partial(subprocess.run, command, check=True, capture_output=True),
+                search=partial(screened, problem),
+                every=partial(exhaustive, problem),
+            ).values()
+            times = f"{whole:.1f}", f"{search:.1f}", f"{search / every:.2f}"
+            yield [path.stem.replace("_", " "), str(problem.n_states), *times]
