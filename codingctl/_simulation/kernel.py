@@ -2,8 +2,8 @@
 
 A batch of runs advances together. Every signal is a block of rows in one array, with a column, or
 *lane*, for each run. So each instruction is a vector operation and the feedback's latency is
-hidden. `wiring` writes a loop's step as instructions. Each kind is compiled once, where the step
-written out here took several times as long to compile.
+hidden. `wiring` writes a loop's step as instructions. Each kind is compiled once. Written out here,
+the step would take several times as long to compile.
 
 numba's cache notices a change only in the file that defines a function. So all that this code calls
 or reads is defined here, and compiled code in another file must not call into this one.
