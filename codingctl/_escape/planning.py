@@ -8,10 +8,12 @@ import scipy
 
 from codingctl._analysis.performance import Analysis
 from codingctl._base.arrays import Array
+from codingctl._base.limits import require_room
 from codingctl._base.linalg import numerical_guard
 from codingctl._base.random import derived_seed
 from codingctl._escape.exits import Response, likely_exits
 from codingctl._escape.importance import log_chances, tilted_model, weighted_escapes
+from codingctl._escape.lower_bound import what_is_known
 from codingctl._escape.run_length import Forgetting, ample_settling
 from codingctl._escape.tilting import Aims, Plan
 from codingctl._simulation.batch import FEWEST_LANES, batch_sizes
@@ -67,6 +69,8 @@ class Planner:
         return self._ample(rtol) or self._lean(rtol, pilot_steps)
 
     def plan(self, aims: Aims) -> Plan:
+        remedy = f"The loop forgets too slowly. {what_is_known(self._analysis)}"
+        require_room("The runs' weights", 4 * len(self._exits) * aims.periods, remedy)
         with numerical_guard(_TASK):
             return Plan(self._response, self._exits, self._start, aims)
 

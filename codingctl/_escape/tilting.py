@@ -11,7 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codingctl._base.arrays import Array
-from codingctl._base.limits import require_room
 from codingctl._escape.exits import HALF_WIDTH, Exit, Response, times
 
 Integers = NDArray[np.int64]
@@ -47,7 +46,6 @@ class Plan:
         self._samples = [way.phase for way in exits], [way.output for way in exits]
         self._strengths = np.array([[way.strength] for way in exits])
         self.steps, self.settling_steps = periods * self.period, aims.settling * self.period
-        require_room("The table of weights", 4 * len(exits) * periods, "The loop is too slow.")
         loop = response.loop
         self._start = start[: len(loop.F)]
 

@@ -95,6 +95,8 @@ def test_a_loop_that_is_too_slow_is_refused_with_what_is_known():
     with pytest.raises(cc.LimitError, match=said) as refusal:
         cc.escape_time(*loop, rtol=0.1)
     assert "outputs" not in str(refusal.value)
+    with pytest.raises(cc.LimitError, match=r"GB.* at least 1e\+06 steps"):
+        cc.escape_time(*loop, rtol=0.1, method="importance")
     with pytest.raises(cc.LimitError, match=f"{said}.*cannot be calibrated"):
         cc.design(plant, FOUR_BITS, 1e6, "calibrated")
 
