@@ -14,7 +14,7 @@ from tests.benchmarks.timing import best_times
 ROOT = Path(__file__).parents[2]
 RELEASE = "08a6bc3"
 TITLE = "A fresh process (target: 0.4 with an empty cache, and 1 with a warm one)"
-HEADINGS = ["", "s", "first release, s", "ratio"]
+HEADINGS = ["the script", "s", "first release, s", "ratio"]
 
 ANALYZE = """
 import codingctl as cc
