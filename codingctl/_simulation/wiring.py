@@ -6,8 +6,7 @@ import numpy as np
 
 from codingctl._analysis.performance import Analysis, output_variances
 from codingctl._base import linalg
-from codingctl._base.arrays import Array
-from codingctl._coding.quantizer import top_cell
+from codingctl._coding.quantizer import step_size, top_cell
 from codingctl._coding.strategy import Arrival
 from codingctl._simulation import kernel
 from codingctl._simulation.program import Rows, Writer
@@ -77,7 +76,8 @@ class Loop:
             writer.add(signal, -self._subtracted, self._anchor)
         ends = (-(2.0 ** (bits - 1)), top_cell(bits)) if saturate else (-np.inf, np.inf)
         bounds = self._analysis._bounds if tallied else np.inf
-        constants = np.column_stack(np.broadcast_arrays(self._cell_width(phase), bounds, *ends))
+        step = step_size(self._analysis._bounds, bits)
+        constants = np.column_stack(np.broadcast_arrays(step, bounds, *ends))
         uniforms = self._noise.uniforms.start
         writer.emit(kernel.QUANTIZE, self.cells[phase], signal, uniforms, len(signal), constants)
         if self._feed is Feed.UNQUANTIZED:
@@ -138,9 +138,6 @@ class Loop:
             self._writer.copy(self._signal, (self.dithered if drawn else self._readings)[sample])
         else:
             merged = 2.0 ** (self._strategy.allocation[sample] - bits)  # cells in a received one
-            scales = np.broadcast_arrays(1 / merged, self._cell_width(sample) * merged)
+            scales = np.broadcast_arrays(1 / merged, step_size(self._analysis._bounds, bits))
             parts = self._signal, self.cells[sample], 0, len(self.y), np.column_stack(scales)
             self._writer.emit(kernel.COARSEN, *parts)
-
-    def _cell_width(self, phase: int) -> Array:
-        return self._analysis._bounds / 2.0 ** (self._strategy.allocation[phase] - 1)
