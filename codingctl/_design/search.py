@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 
 from codingctl._analysis.performance import Analysis
@@ -11,7 +11,7 @@ from codingctl._base.lazy import pd
 from codingctl._base.limits import MAX_BITS
 from codingctl._base.options import as_flag
 from codingctl._base.progress import progress_bar
-from codingctl._coding.strategy import Strategy, as_bits
+from codingctl._coding.strategy import as_bits
 from codingctl._design.bounds import as_escape_time, design_if_feasible
 from codingctl._design.candidates import candidates, check_search, longest_period
 from codingctl._design.comparison import design_row, design_table, infeasible_row
@@ -87,8 +87,8 @@ def best_schedule(
         )
         for wider in range(bits + 1, MAX_BITS + 1):
             period = longest_period(problem, wider, max_period)
-            designs = design_candidates(problem, wider, escape_time, period, shared)
-            if any(found for _, found in designs):
+            tried = candidates(wider, period)
+            if any(design_if_feasible(problem, each, escape_time, shared) for each in tried):
                 raise InfeasibleError(f"{refusal} The fewest that would do is {wider} bits.", wider)
         raise InfeasibleError(f"{refusal} No rate within the limits would do.")
 
@@ -97,13 +97,6 @@ def best_schedule(
     order = sorted(range(len(table)), key=lambda row: (passed_over[row], rows[row][1]))
     parts = {entry.name: getattr(best, entry.name) for entry in fields(best)}
     return BestSchedule(**parts, ranking=table.iloc[order])
-
-
-def design_candidates(
-    problem: Problem, bits: int, escape_time: float, max_period: int, shared: bool = False
-) -> Iterator[tuple[Strategy, Analysis | None]]:
-    for schedule in candidates(bits, max_period):
-        yield schedule, design_if_feasible(problem, schedule, escape_time, shared)
 
 
 def cheapest(designs: Iterable[Analysis | None]) -> Analysis | None:
