@@ -1,6 +1,7 @@
 """Decide how long the tilted runs are and where they aim, or that they would take too long."""
 
 import math
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from codingctl._escape.run_length import Forgetting, ample_settling
 from codingctl._escape.tilting import Aims, Plan
 from codingctl._simulation.batch import FEWEST_LANES, batch_sizes
 from codingctl._simulation.pool import Pool
-from codingctl._simulation.preparation import start_factor
+from codingctl._simulation.preparation import Model, start_factor
 
 # The shares of the requested error that are allowed for a hazard that has not fully settled.
 _AMPLE_BIAS, _LEAN_BIAS = 0.15, 0.25
@@ -128,13 +129,17 @@ class Planner:
         aims = Aims(shares, settling, window, focus, stopped=True)
         return Outline(aims, steps, _LEAN_ROUNDS, 5 * steps, 1 / hazard, is_measured)
 
+    @cached_property
+    def _pilot_model(self) -> Model:
+        return tilted_model(self._analysis, start_factor(self._analysis, "stationary"))
+
     def _pilot(self, periods: int, runs: int) -> Array:
         """Return a high estimate of each exit's log chance of ending a run this long."""
-        start, count = start_factor(self._analysis, "stationary"), len(self._exits)
+        model, count = self._pilot_model, len(self._exits)
         with numerical_guard(_TASK):
             aims = Aims(np.full(count, 1 / count), 0, periods, stopped=True)
-            plan = Plan(self._response, self._exits, start, aims)
-        model, seed = tilted_model(self._analysis, start), derived_seed(self._seed, periods, 1)
+            plan = Plan(self._response, self._exits, model.start, aims)
+        seed = derived_seed(self._seed, periods, 1)
         return log_chances(
             plan, weighted_escapes(model, plan, batch_sizes(runs, 32), seed, self._pool)
         )
