@@ -8,12 +8,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from codingctl._base.arrays import Array
+from codingctl._base.arrays import Array, Integers
 from codingctl._escape.exits import HALF_WIDTH, Exit, Response, times
-
-Integers = NDArray[np.int64]
 
 _TABLE_SIZE = 2**19  # numbers
 

@@ -13,12 +13,9 @@ import math
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from codingctl._base.arrays import Array
+from codingctl._base.arrays import Array, Integers
 from codingctl._base.compiling import Compiler
-
-Integers = NDArray[np.int64]
 
 # An instruction is its kind, three rows (out, source, other), a count, and its constants' place.
 # The first three kinds name their rows in `count` constants, which are entries laid end to end.

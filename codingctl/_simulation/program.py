@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from codingctl._base.arrays import Array
+from codingctl._base.arrays import Array, Integers
 from codingctl._simulation import kernel
 
 Rows = range  # a signal: its place in the batch's array
@@ -17,8 +17,8 @@ _FEWEST_DENSE, _LEAST_DENSITY = 256, 0.25
 class Program(NamedTuple):
     """A period's instructions. The first three are the kernel's arguments of those names."""
 
-    instructions: kernel.Integers
-    phases: kernel.Integers
+    instructions: Integers
+    phases: Integers
     constants: Array
     height: int  # the rows that a batch needs
     uses_blas: bool

@@ -7,13 +7,8 @@ file that defines a function, so all that they call or read is defined here.
 import math
 from typing import NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
-from codingctl._base.arrays import Array
+from codingctl._base.arrays import Array, Integers
 from codingctl._base.compiling import Compiler
-
-Integers = NDArray[np.int64]
 
 _LARGEST_ZOOM = 1e100  # so that a lost loop still has a finite input
 
