@@ -2,11 +2,16 @@
 
 import dataclasses
 import inspect
+import re
+import subprocess
+import sys
+
+import pytest
 
 import codingctl as cc
 from codingctl import notebook, plots
 from tests.book.sources import NOTEBOOKS, ROOT, parameters_of, read
-from tests.release import VERSION_1
+from tests.release import VERSION_1, VERSION_5
 
 RELEASED = ROOT / "tests" / "public_surface.txt"
 
@@ -29,6 +34,18 @@ def members(name, kind):
                 yield from arguments(f"{name}.{member}", value)
 
 
+def flags():
+    def helped(*command):
+        words = [sys.executable, "-m", "codingctl", *command, "--help"]
+        return subprocess.run(words, capture_output=True, text=True, check=True).stdout
+
+    subcommands = re.search(r"\{([\w,-]+)\}", helped())[1].split(",")
+    for command in ([], *([name] for name in subcommands)):
+        for options in re.findall(r"^  (-\S.*?)(?:  |$)", helped(*command), re.MULTILINE):
+            for flag in re.findall(r"--[\w-]+", options):
+                yield " ".join(["codingctl", *command, flag])
+
+
 def surface():
     built_by_callers = [
         "Problem",
@@ -49,6 +66,7 @@ def surface():
                 yield from members(name, value)
     for chapter in NOTEBOOKS:
         yield from (f"{chapter}.ipynb -p {name}" for name in parameters_of(read(chapter)))
+    yield from flags()
 
 
 def test_the_surface_is_the_released_one():
@@ -57,6 +75,7 @@ def test_the_surface_is_the_released_one():
     assert sorted(present - released) == [], "if these are meant to be public, list them"
 
 
-def test_the_list_has_only_grown():
-    first = (VERSION_1 / RELEASED.name).read_text().splitlines()
+@pytest.mark.parametrize("release", [VERSION_1, VERSION_5], ids=lambda folder: folder.name)
+def test_the_list_has_only_grown(release):
+    first = (release / RELEASED.name).read_text().splitlines()
     assert sorted(set(first) - set(RELEASED.read_text().splitlines())) == []

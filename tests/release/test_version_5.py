@@ -1,12 +1,33 @@
-"""A stored lower bound on an escape time still opens, and is exported as it was."""
+"""A program written against commit 5a63b1b gets the same numbers, and what it stored opens."""
 
 import pickle
+import re
 
 import pandas as pd
+import pytest
 
 from codingctl._command.main import main
-from tests.release import VERSION_5
+from tests.release import VERSION_5, program_5
 from tests.release.test_pickled_names import LISTED, names_in
+from tests.release.values import assert_as_recorded, read_record
+
+RECORDED = read_record("results", VERSION_5)
+
+
+@pytest.fixture(scope="module")
+def results():
+    return program_5.run()
+
+
+@pytest.mark.parametrize("name", RECORDED)
+def test_the_result_is_the_released_one(results, name):
+    assert_as_recorded(results[name], RECORDED[name])
+
+
+def test_the_program_gives_every_flag_that_was_released():
+    surface = (VERSION_5 / "public_surface.txt").read_text()
+    released = set(re.findall(r"^codingctl report (\S+)", surface, re.MULTILINE))
+    assert released - set(program_5.EVERY_FLAG.split()) == {"--help", "--export"}  # that is --out
 
 
 def test_a_pickled_bound_is_whole():

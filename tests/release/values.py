@@ -48,8 +48,8 @@ def public_objects():
     return {key: value for key, value in found.items() if callable(value)}
 
 
-def read_record(name):
-    return json.loads((VERSION_1 / f"{name}.json").read_text())
+def read_record(name, folder=VERSION_1):
+    return json.loads((folder / f"{name}.json").read_text())
 
 
 def assert_as_recorded(result, record):
