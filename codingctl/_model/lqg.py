@@ -1,18 +1,33 @@
 """The unquantized solution (Theorem 1): the LQ gain, the Kalman filter and their cost."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from codingctl._base import linalg
 from codingctl._base.arrays import Array
-from codingctl._base.equations import feedback_gain, measurement_update, riccati
+from codingctl._base.equations import (
+    feedback_gain,
+    lyapunov,
+    measurement_update,
+    riccati_with_error,
+)
 from codingctl._base.errors import NumericalError, warn
 from codingctl._base.linalg import HiddenMode
 from codingctl._model.modes import require_damped, require_reached_and_seen
 from codingctl._model.standard_form import StandardForm
 
 _WARNED_DOUBT, _REFUSED_DOUBT = 1e-4, 0.05  # as shares of the cost
+
+
+class _Loop(NamedTuple):
+    P: Array
+    K: Array
+    error_weight: Array
+    predicted: Array
+    L: Array
+    filtered: Array
+    cost: float
 
 
 def solve_lqg(plant: StandardForm) -> dict[str, Any]:
@@ -22,31 +37,58 @@ def solve_lqg(plant: StandardForm) -> dict[str, Any]:
     require_reached_and_seen(A, B, C, scales)
     require_damped(unweighted_modes(plant, scales), unexcited_modes(plant, scales))
 
-    shifted, Qc, F = _without_cross_term(plant)
-    P = riccati(shifted, B, Qc, Rc, scales, "The control Riccati equation of A, B, Qc and Rc")
-    K = feedback_gain(shifted, B, Rc, P) + F
-    error_weight = linalg.symmetric(K.T @ (Rc + B.T @ P @ B) @ K)
-
+    shifted, Qc, _ = _without_cross_term(plant)
+    task = "The control Riccati equation of A, B, Qc and Rc"
+    P, P_error = riccati_with_error(shifted, B, Qc, Rc, scales, task)
     task = "The filter Riccati equation of A, C, Q and R"
-    predicted = riccati(A.T, C.T, Q, R, 1 / scales, task)
-    gain, filtered = measurement_update(C, R, predicted)
-    news = linalg.symmetric(gain @ (C @ predicted @ C.T + R) @ gain.T)
-    terms, second_route = [P * Q, error_weight * filtered], [P * news, plant.Qc * filtered]
-    cost, units = max(float(np.sum(terms)), 0.0), np.outer(scales, scales)
+    predicted, filter_error = riccati_with_error(A.T, C.T, Q, R, 1 / scales, task)
+    found = _gains_and_cost(plant, P, predicted)
+
+    terms = np.abs([P * Q, found.error_weight * found.filtered])
+    units = np.outer(scales, scales)
     # A cost is truly zero if no noise reaches what is weighed. Then every term is round-off.
-    if np.abs(terms).max() > 1e-14 * np.abs(P * units).max() * np.abs(predicted / units).max():
-        cancelled = np.finfo(float).eps * np.abs(terms).sum()
-        _require_accurate(cost, max(abs(cost - np.sum(second_route)), cancelled))
+    if terms.max() > 1e-14 * np.abs(P * units).max() * np.abs(predicted / units).max():
+        corrected = _gains_and_cost(plant, P + P_error, predicted + filter_error).cost
+        cancelled = np.finfo(float).eps * terms.sum()
+        errors = abs(found.cost - corrected), cancelled, *_cost_errors(plant, found, scales)
+        _require_accurate(found.cost, max(errors))
     return {
-        "K": K,
+        "K": found.K,
         "P": P,
-        "error_weight": error_weight,
-        "lqg_cost": cost,
+        "error_weight": found.error_weight,
+        "lqg_cost": found.cost,
         "_scales": scales,
-        "_lqg_gain": gain,
+        "_lqg_gain": found.L,
         "_lqg_predicted": predicted,
-        "_lqg_filtered": filtered,
+        "_lqg_filtered": found.filtered,
     }
+
+
+def _gains_and_cost(plant: StandardForm, P: Array, predicted: Array) -> _Loop:
+    shifted, _, F = _without_cross_term(plant)
+    K = feedback_gain(shifted, plant.B, plant.Rc, P) + F
+    error_weight = linalg.symmetric(K.T @ (plant.Rc + plant.B.T @ P @ plant.B) @ K)
+    L, filtered = measurement_update(plant.C, plant.R, predicted)
+    cost = max(float(np.sum([P * plant.Q, error_weight * filtered])), 0.0)
+    return _Loop(P, K, error_weight, predicted, L, filtered, cost)
+
+
+def _cost_errors(plant: StandardForm, loop: _Loop, scales: Array) -> tuple[float, float]:
+    """Return how far a second formula differs, and what a change in A's last bits could do.
+
+    The second is the cost's condition number, which no solver can improve. Its two terms are the
+    derivatives through the control and the filter Riccati equations.
+    """
+    A, B, C, _, R, Qc, _, _ = plant
+    update = linalg.symmetric(loop.L @ (C @ loop.predicted @ C.T + R) @ loop.L.T)
+    second_formula = np.sum([loop.P * update, Qc * loop.filtered])
+
+    regulator, estimator = A - B @ loop.K, A - loop.L @ C @ A
+    estimate = lyapunov(regulator, update, scales)
+    kept = np.eye(len(A)) - loop.L @ C
+    weight = kept.T @ lyapunov(estimator.T, loop.error_weight, 1 / scales) @ kept
+    slope = np.abs(loop.P @ regulator @ estimate) + np.abs(weight @ A @ loop.filtered)
+    return abs(loop.cost - second_formula), 2 * np.finfo(float).eps * np.sum(slope * np.abs(A))
 
 
 def unweighted_modes(plant: StandardForm, scales: Array) -> list[HiddenMode]:
@@ -61,10 +103,10 @@ def unexcited_modes(plant: StandardForm, scales: Array) -> list[HiddenMode]:
 
 
 def _require_accurate(cost: float, doubt: float) -> None:
-    """Both Riccati solutions can be accurate, and the terms of the cost cancel all the same."""
     advice = (
-        "Some states are nearly copies of each other, as in a finely sampled transfer function. "
-        'Give the continuous plant and dt, a state-space model, or G="B", H="C" to from_system.'
+        "Some states are nearly copies of each other, as in a finely sampled transfer function, or "
+        "they mix very slow modes with fast ones. Give the continuous plant and dt, a state-space "
+        'model in its physical states, or G="B", H="C" to from_system.'
     )
     if doubt > _REFUSED_DOUBT * cost:
         raise NumericalError(f"Round-off swamps the cost of this problem. {advice}")
