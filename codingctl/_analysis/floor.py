@@ -11,13 +11,14 @@ from codingctl._analysis.optimum import least_excess
 from codingctl._base import linalg
 from codingctl._base.arrays import Array
 from codingctl._base.errors import NumericalError
+from codingctl._base.progress import live_bar, tick
 from codingctl._coding.strategy import as_bits
 from codingctl._model.problem import Problem, require_problem
 
 _LONGEST_WINDOW = 64
 
 
-def cost_floor(problem: Problem, bits: int) -> float:
+def cost_floor(problem: Problem, bits: int, *, progress: bool = True) -> float:
     r"""Return a lower bound on the LQ cost of every causal code of `bits` bits a step an output.
 
     It is the optimum of Tanaka, Mohajerin Esfahani and Mitter's semidefinite programme,
@@ -34,7 +35,8 @@ def cost_floor(problem: Problem, bits: int) -> float:
     the excess is Kostina and Hassibi's ΓΛ / (4^(mb) − A²).
 
     The value comes from the dual programme, so it is a bound even if round-off stops the search
-    early. The search aims to prove all but a millionth of the excess.
+    early. The search aims to prove all but a millionth of the excess. With `progress`, a bar
+    shows once it has taken two seconds.
 
     Returns
     -------
@@ -50,8 +52,14 @@ def cost_floor(problem: Problem, bits: int) -> float:
     >>> cc.cost_floor(problem.replace(A=4), bits=2)
     inf
     """
-    bits = as_bits(bits)
-    rate = bits * require_problem(problem).n_outputs
+    bits, problem = as_bits(bits), require_problem(problem)
+    with live_bar(progress, desc="Computing the lower bound"):
+        return problem.lqg_cost + floor_excess(problem, bits)
+
+
+def floor_excess(problem: Problem, bits: int) -> float:
+    """Return the bound less the LQG cost, with the digits that a subtraction would lose."""
+    rate = bits * problem.n_outputs
     with linalg.numerical_guard("Computing the cost floor"):
         if not can_stabilize(problem, bits):
             return math.inf
@@ -61,7 +69,7 @@ def cost_floor(problem: Problem, bits: int) -> float:
             excess = max(excess, _window_bound(model.A, model.news, model.price, rate))
             with contextlib.suppress(NumericalError):  # the two closed forms still hold
                 excess = max(excess, least_excess(model, rate).excess)
-    return problem.lqg_cost + excess
+    return excess
 
 
 def _determinant_bound(A: Array, news: Array, price: Array, rate: int) -> float:
@@ -79,6 +87,7 @@ def _window_bound(A: Array, news: Array, price: Array, rate: int) -> float:
     """Grant the receiver all but the last k steps, and leave it k messages to learn those."""
     best, seen = 0.0, np.zeros((len(price), len(price)))
     for steps in range(1, _LONGEST_WINDOW + 1):
+        tick()
         response = price @ news
         seen = seen + response @ response.T
         best = max(best, _gaussian_distortion(np.linalg.eigvalsh(seen), steps * rate))

@@ -16,6 +16,7 @@ from codingctl._base import linalg
 from codingctl._base.arrays import Array
 from codingctl._base.equations import lyapunov, measurement_update, riccati
 from codingctl._base.errors import NumericalError
+from codingctl._base.progress import tick
 from codingctl._base.roots import joined, squared_norm
 
 _TOLERANCE, _STAGE_TOLERANCE = 1e-6, 1e-2
@@ -103,6 +104,7 @@ def _improve(
     """Return the best sensor and the best bound, once they meet or stop closing in."""
     proved, marked_doubt, marked_cost, idle = 0.0, math.inf, math.inf, 0
     for sensor, unsent in itertools.islice(_descent(model, first, rate), most):
+        tick()
         proved = max(proved, certifier.bound(sensor, unsent, rate))
         doubt = sensor.cost - proved
         idle += 1

@@ -1,8 +1,9 @@
 """Progress bars and notices that suit where the code runs. A saved notebook keeps none."""
 
 import sys
-from collections.abc import Iterable
-from contextlib import suppress
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from typing import Any
 
 from tqdm import tqdm
@@ -11,16 +12,40 @@ from codingctl._base.jupyter import is_attended, running_kernel
 from codingctl._base.options import as_flag
 
 PROGRESS_DELAY = 2.0  # seconds; quick calls stay silent
+_outer_bar: ContextVar[tqdm | None] = ContextVar("outer_bar", default=None)
 
 
 def progress_bar(progress: bool, items: Iterable[Any] | None = None, **options: Any) -> tqdm:
-    """Return a bar over `items`, or one to update. It is silent in an unattended notebook."""
+    """Return a bar over `items`, or one to update. Only a terminal or a notebook shows it."""
     shell = running_kernel()
-    if not as_flag("progress", progress) or (shell and not is_attended(shell)):
+    if not as_flag("progress", progress) or not (is_attended(shell) if shell else _has_terminal()):
         return tqdm(items, disable=True)
     place = {"file": _Display(), "position": 0, "leave": False} if shell else {"leave": None}
     # Leaving `disable` out lets tqdm's own TQDM_DISABLE variable work.
     return tqdm(items, **{"delay": PROGRESS_DELAY} | place | options)
+
+
+@contextmanager
+def live_bar(progress: bool, **options: Any) -> Iterator[tqdm]:
+    """Open a bar that `tick` keeps moving, however deep in the library the time is spent."""
+    with progress_bar(progress, miniters=0, **options) as bar:
+        token = _outer_bar.set(bar)
+        try:
+            yield bar
+        finally:
+            _outer_bar.reset(token)
+
+
+def tick() -> None:
+    """Mark one iteration of a solver. A bar with no total counts it, and others show the time."""
+    if (bar := _outer_bar.get()) is not None:
+        bar.update(int(bar.total is None))
+
+
+def _has_terminal() -> bool:
+    with suppress(AttributeError, ValueError):  # there is no stream, or it is closed
+        return sys.stderr.isatty()
+    return False
 
 
 class Notice:

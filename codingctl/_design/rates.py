@@ -7,6 +7,7 @@ from codingctl._base.errors import InputError
 from codingctl._base.inputs import as_array
 from codingctl._base.lazy import pd
 from codingctl._base.options import as_flag, as_number
+from codingctl._base.progress import live_bar
 from codingctl._coding.strategy import as_bits
 from codingctl._design.bounds import as_escape_time
 from codingctl._design.candidates import check_search
@@ -21,6 +22,7 @@ def compare_rates(
     max_period: int = 3,
     *,
     tracking: bool = False,
+    progress: bool = True,
 ) -> pd.DataFrame:
     """Tabulate every code's excess cost over unquantized LQG against the channel rate.
 
@@ -35,6 +37,8 @@ def compare_rates(
         As for `best_schedule`.
     tracking : bool
         Add a column for the code that `tracking` designs. It has no bound and no escape time.
+    progress : bool
+        Show a bar once the table has taken two seconds.
 
     Returns
     -------
@@ -54,7 +58,12 @@ def compare_rates(
         raise InputError("bits is empty. List at least one rate, as in [2, 3].")
     max_period = check_search(require_problem(problem), max(rates), max_period)
     sweep = Sweep(problem, as_escape_time(escape_time), max_period, as_flag("tracking", tracking))
-    return pd.DataFrame([sweep.excess_at(rate) for rate in rates], pd.Index(rates, name="bits"))
+    rows = []
+    with live_bar(progress, total=len(rates), unit="rate") as bar:
+        for rate in rates:
+            rows.append(sweep.excess_at(rate))
+            bar.update()
+    return pd.DataFrame(rows, pd.Index(rates, name="bits"))
 
 
 def fewest_bits(

@@ -13,6 +13,7 @@ from codingctl._analysis.gap import can_stabilize
 from codingctl._analysis.performance import Analysis, evaluate, output_variances, state_covariances
 from codingctl._base.arrays import Array
 from codingctl._base.errors import InfeasibleError, InputError, NumericalError
+from codingctl._base.progress import tick
 from codingctl._coding.strategy import Strategy
 from codingctl._model.problem import Problem
 
@@ -37,6 +38,7 @@ def rule_design(
     residuals: list[Array] = []
     point = start
     for iteration in range(200):
+        tick()
         try:
             analysis = evaluate(problem, strategy, np.exp(point))
         except NumericalError:

@@ -2,13 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from functools import cache, lru_cache, partial
+from functools import lru_cache, partial
 
-from codingctl._analysis.floor import cost_floor
 from codingctl._analysis.performance import Analysis
-from codingctl._base.errors import NumericalError
 from codingctl._base.limits import MAX_BITS
-from codingctl._base.progress import progress_bar
+from codingctl._base.progress import live_bar
 from codingctl._coding.predictive import predictive
 from codingctl._coding.strategy import strategy_i, strategy_ii, strategy_iii
 from codingctl._design.bounds import design_if_feasible, warn_of_skipped_codes
@@ -16,7 +14,7 @@ from codingctl._design.candidates import candidates, check_search
 from codingctl._design.screening import Screen
 from codingctl._design.search import cheapest
 from codingctl._design.tracking.code import TrackingCode
-from codingctl._design.tracking.design import tracking_if_feasible
+from codingctl._design.tracking.design import TrackingDesigner
 from codingctl._model.problem import Problem
 
 BEST, TRACKING, FLOOR = "best schedule", "tracking", "floor"
@@ -33,8 +31,6 @@ class Sweep:
     ----------
     names : tuple of str
         The codes that are compared.
-    tracking_at, floor_at : callable
-        The tracking code at a rate, or None, and the floor's cost there.
     """
 
     def __init__(
@@ -47,8 +43,16 @@ class Sweep:
             partial(design_if_feasible, problem, escape_time=escape_time)
         )
         self._screen = Screen(problem, escape_time)
-        self.tracking_at = cache(partial(_tracking_or_none, problem))
-        self.floor_at = cache(partial(cost_floor, problem))
+        self._tracking = TrackingDesigner(problem)
+
+    def floor_at(self, bits: int) -> float:
+        return self._problem.lqg_cost + self._tracking.floor_excess(bits)
+
+    def tracking_at(self, bits: int) -> TrackingCode | None:
+        """Return the tracking code, or None. A numerical failure must not stop a table."""
+        code = self._tracking.best_up_to(bits)
+        self._warn_of_failures()
+        return code
 
     def designs_at(self, bits: int) -> dict[str, Analysis | None]:
         """Return each fixed-range code's design, or None where it has no bound."""
@@ -69,7 +73,7 @@ class Sweep:
     def lowest_rates(self, percent: float, progress: bool) -> dict[str, int | None]:
         """Do the search of `fewest_bits`."""
         allowed, found = percent / 100 * self._problem.lqg_cost, dict[str, int | None]()
-        with progress_bar(progress, total=len(self.names) + 1, unit="code", miniters=0) as bar:
+        with live_bar(progress, total=len(self.names) + 1, unit="code") as bar:
 
             def suffices(name: str, bits: int) -> bool:
                 bar.set_postfix_str(f"{name} at {bits} bits", refresh=False)
@@ -84,6 +88,10 @@ class Sweep:
                 # Strategy II's cost levels off, so its limit is looked at first.
                 if start is None or (name == "II" and not suffices(name, MAX_BITS)):
                     found[name] = None
+                elif name == TRACKING:
+                    bar.set_postfix_str(name, refresh=False)
+                    found[name] = self._tracking.lowest_rate(start, allowed)
+                    self._warn_of_failures()
                 else:
                     rates = range(start, MAX_BITS + 1)
                     found[name] = next(filter(partial(suffices, name), rates), None)
@@ -94,8 +102,6 @@ class Sweep:
         """Yield that of each design under this name, or infinity if it is surely too high."""
         if name == FLOOR:
             yield self.floor_at(bits) - self._problem.lqg_cost
-        elif name == TRACKING:
-            yield _excess(self.tracking_at(bits))
         elif name == BEST:
             check_search(self._problem, bits, self._max_period)
             for schedule in candidates(bits, self._max_period):
@@ -104,14 +110,9 @@ class Sweep:
         else:
             yield _excess(self._design(CODES[name](bits)))
 
-
-def _tracking_or_none(problem: Problem, bits: int) -> TrackingCode | None:
-    """Design the tracking code for a table, which a numerical failure must not stop."""
-    try:
-        return tracking_if_feasible(problem, bits)
-    except NumericalError:
-        warn_of_skipped_codes(problem)
-        return None
+    def _warn_of_failures(self) -> None:
+        if self._tracking.failures:
+            warn_of_skipped_codes(self._problem)
 
 
 def _excess(code: Analysis | TrackingCode | None) -> float:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from codingctl._base.progress import progress_bar
+from codingctl._base.progress import live_bar
 from codingctl._design.sweep import NAMES, TRACKING, Sweep
 from codingctl._model.problem import Problem
 from codingctl._report.designs import all_designs, check_size, design_notes
@@ -30,7 +30,7 @@ def investigate(problem: Problem, settings: dict[str, Any], progress: bool) -> F
     sweep = Sweep(problem, horizon, period, tracking=True)
 
     stages = len(NAMES) + len(rates) + 3
-    with progress_bar(progress, total=stages, bar_format=_BAR, delay=0, leave=False) as bar:
+    with live_bar(progress, total=stages, bar_format=_BAR, delay=0, leave=False) as bar:
         bar.set_description("Designing the codes")
         designs = all_designs(problem, bits, horizon, period, rule, seed, progress, sweep)
         notes = design_notes(problem, bits, horizon, rule, designs, seed)

@@ -1,9 +1,16 @@
-"""What a long call leaves in a notebook."""
+"""What a long call shows on a terminal, and what it leaves in a notebook or a file."""
 
+import io
 import os
+from functools import partial
 
 import pytest
 from jupyter_client import KernelManager
+from tqdm import tqdm
+
+import codingctl as cc
+from codingctl._base import progress
+from tests.plants import two_output_problem
 
 CALLS = """
 import codingctl as cc
@@ -58,3 +65,29 @@ def test_only_a_reader_is_told_of_compiling_and_the_line_goes_afterwards(outputs
     messages = outputs_of_the_calls(attended=True, cell=COMPILING)
     line, after = (message["content"]["data"]["text/plain"] for message in messages)
     assert "compiling the answer" in line and after == ""
+
+
+SMALL = {"max_bits": 1, "max_period": 1, "runs": 2, "steps": 10}
+LONG_CALLS = {
+    "lower bound: 2it": partial(cc.cost_floor, bits=2),
+    "tracking code: 2it": partial(cc.tracking, bits=2),
+    "1/2": partial(cc.compare_rates, bits=[2, 3]),
+    "best schedule at 2 bits": partial(cc.fewest_bits, percent=2),
+    "schedule/s": partial(cc.best_schedule, bits=2),
+    "step/s": partial(cc.simulate, strategy=cc.strategy_i(3), zeta=9, steps=10, runs=2),
+    "Checking them": partial(cc.report, bits=1, **SMALL),
+}
+
+
+@pytest.mark.parametrize("text", LONG_CALLS)
+@pytest.mark.parametrize(("terminal", "wanted"), [(True, True), (True, False), (False, True)])
+def test_a_script_shows_a_bar_only_on_a_terminal(monkeypatch, text, terminal, wanted):
+    stream = io.StringIO()
+    stream.isatty = lambda: terminal
+    monkeypatch.setattr("sys.stderr", stream)
+    monkeypatch.setattr(progress, "PROGRESS_DELAY", 0)
+    # Whatever TQDM_DISABLE says.
+    monkeypatch.setattr(progress, "tqdm", partial(tqdm, disable=False, mininterval=0))
+    LONG_CALLS[text](two_output_problem(), progress=wanted)
+    shown = [line for line in stream.getvalue().splitlines() if "compiling" not in line]
+    assert text in "".join(shown) if terminal and wanted else not shown

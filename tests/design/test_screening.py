@@ -8,7 +8,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import codingctl as cc
-from codingctl._base import progress
 from codingctl._design import sweep
 from codingctl._design.bounds import design_if_feasible
 from codingctl._design.candidates import candidates
@@ -61,14 +60,3 @@ def test_a_report_designs_few_schedules_and_none_twice(monkeypatch):
     cc.report(random_problem(0, 2, 1, 1), 3, max_bits=6, runs=2, steps=10, progress=False)
     assert len(designed) == len(set(designed))
     assert len(designed) < sum(len(list(candidates(bits, 3))) for bits in range(1, 7)) / 3
-
-
-@pytest.mark.parametrize("wanted", [True, False])
-def test_the_search_for_the_fewest_bits_shows_its_progress(problem, wanted, monkeypatch, capsys):
-    monkeypatch.setattr(progress, "PROGRESS_DELAY", 0)
-    shown = {"disable": False, "mininterval": 0} if wanted else {}  # whatever TQDM_DISABLE says
-    bar = progress.progress_bar
-    monkeypatch.setattr(sweep, "progress_bar", lambda on, **options: bar(on, **options | shown))
-    cc.fewest_bits(problem, 2, progress=wanted)
-    text = capsys.readouterr().err
-    assert ("6/6" in text and "best schedule at 3 bits" in text) if wanted else not text

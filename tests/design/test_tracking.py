@@ -153,12 +153,48 @@ def test_a_one_bit_words_false_alarms_do_not_run_away():
     assert found.value < 1.1 * code.excess_cost
 
 
-def test_a_lower_rates_design_is_kept_if_it_is_better(monkeypatch):
-    good = designed("the paper's plant")
-    poor = dataclasses.replace(good, excess_cost=100 * good.excess_cost)
-    designs = {2: good, 3: poor}
-    monkeypatch.setattr("codingctl._design.tracking.design._designed", lambda _, b: designs[b])
-    assert cc.tracking(good.problem, 3) is good
+@pytest.fixture
+def pretend(monkeypatch):
+    """Give each rate a design of a chosen excess cost, or none. Return the rates that are tried."""
+
+    def install(costs):
+        code, tried = designed("the paper's plant"), []
+
+        def design(_, bits):
+            tried.append(bits)
+            return dataclasses.replace(code, excess_cost=costs[bits]) if bits in costs else None
+
+        monkeypatch.setattr("codingctl._design.tracking.design._designed", design)
+        return tried
+
+    return install
+
+
+def test_a_lower_rates_design_is_kept_if_it_is_better(pretend):
+    problem = designed("the paper's plant").problem
+    tried = pretend({1: 0.5, 2: 0.13, 3: 9, 5: 0.2})
+    assert cc.tracking(problem, 5).excess_cost == 0.13
+    assert tried == [5, 4, 3, 2]  # at one bit, no code could be cheaper
+
+
+@pytest.mark.parametrize("first", [None, *range(1, 17)])
+def test_the_search_for_the_fewest_bits_strides_over_failures(pretend, first):
+    tried = pretend(dict.fromkeys(range(first, 17), 0) if first else {})
+    assert cc.fewest_bits(scalar(0.5), 50, max_period=1, tracking=True)["tracking"] == first
+    assert len(tried) == len(set(tried)) and sum(bits < (first or 17) for bits in tried) <= 7
+
+
+def test_the_pendulums_twelfth_bit_does_not_raise_its_cost():
+    costs = cc.compare_rates(example("inverted_pendulum"), [11, 12], max_period=1, tracking=True)
+    assert costs.loc[12, "tracking"] <= costs.loc[11, "tracking"] < 1e-13
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("seed", range(3))
+def test_more_bits_never_cost_more(seed):
+    problem = random_problem(seed, 3, 1, 2, radius=1.1)
+    costs = [cc.tracking(problem, bits).excess_cost for bits in (1, 2, 3, 8, 9, 10, 12, 16)]
+    assert costs == sorted(costs, reverse=True) and costs[-1] < 1e-6 * costs[0]
 
 
 def test_the_published_numbers_are_enough_to_build_the_controller():

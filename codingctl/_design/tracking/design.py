@@ -1,14 +1,15 @@
 """Designing the tracking code, or finding the rate at which that can be done."""
 
-import contextlib
 import math
+from functools import cache, partial
 
-from codingctl._analysis.floor import cost_floor
+from codingctl._analysis.floor import floor_excess
 from codingctl._analysis.gap import can_stabilize, gap_model, growth_rate
 from codingctl._base import linalg
 from codingctl._base.arrays import frozen
 from codingctl._base.errors import InfeasibleError, NumericalError
 from codingctl._base.limits import MAX_BITS, MAX_TRACKING_BITS
+from codingctl._base.progress import live_bar
 from codingctl._coding.strategy import as_bits
 from codingctl._design.tracking.allocation import cheapest_plans
 from codingctl._design.tracking.code import TrackingCode
@@ -17,9 +18,10 @@ from codingctl._design.tracking.rehearsal import rehearsed
 from codingctl._model.problem import Problem, require_problem
 
 _MOST_REHEARSED = 3
+_LONGEST_STRIDE = 4
 
 
-def tracking(problem: Problem, bits: int) -> TrackingCode:
+def tracking(problem: Problem, bits: int, *, progress: bool = True) -> TrackingCode:
     """Design a code whose excess cost is near that of `cost_floor`.
 
     The sensor runs the unquantized Kalman filter and a copy of the controller, and sends a few
@@ -30,7 +32,10 @@ def tracking(problem: Problem, bits: int) -> TrackingCode:
     ----------
     problem : Problem
     bits : int
-        Bits a step for each output. A message has at most m·bits.
+        Bits a step for each output. A message has at most m·bits. It has fewer if the design
+        for a lower rate is cheaper, so more bits never cost more.
+    progress : bool
+        Show a bar once the design has taken two seconds.
 
     Returns
     -------
@@ -51,32 +56,86 @@ def tracking(problem: Problem, bits: int) -> TrackingCode:
     >>> round(code.excess_cost / (cc.cost_floor(problem, 2) - problem.lqg_cost), 1)
     2.0
     """
-    problem, bits = require_problem(problem), as_bits(bits)
-    if code := tracking_if_feasible(problem, bits):
-        return code
+    designer, bits = TrackingDesigner(require_problem(problem)), as_bits(bits)
+    with live_bar(progress, desc="Designing the tracking code"):
+        if code := designer.best_up_to(bits):
+            return code
+        if failure := designer.failures.get(min(bits, designer.highest_rate)):
+            raise failure
+        wider = designer.lowest_rate(bits + 1)
     reason = (
         "no design was found that holds the loop"
         if can_stabilize(problem, bits)
         else f"no code can stabilize a plant that grows by {growth_rate(problem.A):.3g} bits a step"
     )
-    refusal = f"There is no tracking code at bits={bits}: {reason}."
-    most_used = math.ceil(MAX_TRACKING_BITS * problem.n_states / problem.n_outputs)
-    for wider in range(bits + 1, min(most_used, MAX_BITS) + 1):
-        with contextlib.suppress(NumericalError):
-            if _designed(problem, wider):
-                advice = f"The fewest that would do is {wider} bits."
-                raise InfeasibleError(f"{refusal} {advice}", wider)
-    raise InfeasibleError(f"{refusal} No rate within the limits would do.")
+    advice = (
+        f"The fewest that would do is {wider} bits."
+        if wider
+        else "No rate within the limits was found that would do."
+    )
+    raise InfeasibleError(f"There is no tracking code at bits={bits}: {reason}. {advice}", wider)
 
 
-def tracking_if_feasible(problem: Problem, bits: int) -> TrackingCode | None:
-    """Return the design for this rate, or one for a lower rate if that fails or does poorly."""
-    for used in range(bits, 0, -1):
-        if code := _designed(problem, used):
-            below = cost_floor(problem, used - 1) - problem.lqg_cost if used > 1 else math.inf
-            rival = _designed(problem, used - 1) if code.excess_cost > 2 * below > 0 else None
-            return rival if rival and rival.excess_cost < code.excess_cost else code
-    return None
+class TrackingDesigner:
+    """One problem's tracking codes, each designed once.
+
+    Attributes
+    ----------
+    floor_excess : callable
+        The lower bound on any code's excess cost at a rate.
+    highest_rate : int
+        Beyond it every word is as wide as a word may be.
+    failures : dict
+        The `NumericalError` of each rate that had one.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._designs: dict[int, TrackingCode | None] = {}
+        self.failures: dict[int, NumericalError] = {}
+        self.floor_excess = cache(partial(floor_excess, problem))
+        fullest = math.ceil(MAX_TRACKING_BITS * problem.n_states / problem.n_outputs)
+        self.highest_rate = min(fullest, MAX_BITS)
+
+    def best_up_to(self, bits: int) -> TrackingCode | None:
+        """Return the cheapest design of this rate or a lower one, so more bits never cost more."""
+        best = None
+        for rate in range(min(bits, self.highest_rate), 0, -1):
+            if best and best.excess_cost <= self.floor_excess(rate):
+                break
+            if (code := self._design(rate)) and (not best or code.excess_cost < best.excess_cost):
+                best = code
+        return best
+
+    def lowest_rate(self, start: int, allowed: float = math.inf) -> int | None:
+        """Return the lowest rate from `start` whose design has at most the `allowed` excess.
+
+        A design that fails takes the longest. So after failures the search takes longer strides,
+        and it comes back down from the first rate that will do.
+        """
+
+        def suffices(rate: int) -> bool:
+            return (code := self._design(rate)) is not None and code.excess_cost <= allowed
+
+        rate, failed = start, 0
+        while rate <= self.highest_rate:
+            if suffices(rate):
+                while rate > start and suffices(rate - 1):
+                    rate -= 1
+                return rate
+            was_tried = can_stabilize(self._problem, rate) and not self._design(rate)
+            failed = failed + 1 if was_tried else 0
+            stride = min(failed, _LONGEST_STRIDE, self.highest_rate - rate)
+            rate += 1 if rate + 1 in self._designs else max(stride, 1)
+        return None
+
+    def _design(self, rate: int) -> TrackingCode | None:
+        if rate not in self._designs:
+            try:
+                self._designs[rate] = _designed(self._problem, rate)
+            except NumericalError as error:
+                self._designs[rate], self.failures[rate] = None, error
+        return self._designs[rate]
 
 
 def _designed(problem: Problem, bits: int) -> TrackingCode | None:

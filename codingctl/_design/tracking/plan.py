@@ -13,6 +13,7 @@ from codingctl._analysis.gap import GapModel
 from codingctl._base.arrays import Array
 from codingctl._base.errors import NumericalError
 from codingctl._base.linalg import spectral_radius
+from codingctl._base.progress import tick
 from codingctl._base.roots import joined, squared_norm, squarings, stationary_root
 from codingctl._design.tracking.lloyd_max import lloyd_max
 
@@ -42,6 +43,7 @@ def distortions(widths: Widths) -> Array:
 
 def priced(model: GapModel, plan: Plan) -> Priced | None:
     """Return the plan's stationary covariances and cost, or None if it has none."""
+    tick()
     kept, reads, noises, overheard = _one_message(plan)
     try:
         powers = squarings(model.A @ kept)

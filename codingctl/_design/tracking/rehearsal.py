@@ -14,6 +14,7 @@ import numpy as np
 
 from codingctl._analysis.gap import GapModel
 from codingctl._base.arrays import Array
+from codingctl._base.progress import tick
 from codingctl._base.roots import squared_norm
 from codingctl._design.tracking import kernel
 from codingctl._design.tracking.plan import Priced
@@ -90,6 +91,7 @@ class _Stage:
         return math.log(calm) + _STRESS_WEIGHT * sum(map(math.log, stressed)) + danger / 4
 
     def _costs(self, rule: ZoomRule, noise: Array) -> Array:
+        tick()
         model, plan, runs = self.model, self.design.plan, len(noise)
         tables, costs = build_tables(model.A, plan, rule), np.empty(noise.shape[:2])
         memory, words = fresh_memory(tables, runs), np.zeros(len(plan.widths), dtype=np.int64)
