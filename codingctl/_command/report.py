@@ -2,7 +2,6 @@
 
 import argparse
 import contextlib
-import sys
 import warnings
 from collections.abc import Iterator
 from pathlib import Path
@@ -17,6 +16,7 @@ from codingctl._display.plain import plain, printable
 from codingctl._model.files import ModelFile, read_model_file
 from codingctl._model.names import WORKSPACE_SETTINGS
 from codingctl._model.problem import Problem
+from codingctl._model.sampling import LOOKS_CONTINUOUS
 from codingctl._model.terms import MATRICES
 from codingctl._notebook.readers import as_path
 from codingctl._report import reading, recipe
@@ -35,16 +35,19 @@ def run(arguments: argparse.Namespace) -> None:
                 warn(f"A report has no use for the file's {', '.join(unused)}.")
         values = file.values | flags
         folder = _folder(values.get("export"), "export" in flags, file.path)
+        # Before the work, so that a reader whose plant was misread need not wait for it.
+        cautions = "".join(f"{plain(caution)}\n\n" for caution in reading.cautions(problem, ()))
+        if cautions:
+            tell(cautions.removesuffix("\n"))
         made = report(
             problem,
             **{name: values.get(name, setting.default) for name, setting in SETTINGS.items()},
             name=file.path.name or None,
             defaults=SETTINGS.keys() - values.keys(),
             warnings=warned,
-            progress=bool(sys.stderr and sys.stderr.isatty()),
         )
     page = made.save(folder)
-    tell(f"{made.recommendation}\n\n{_understood(made, file)}\n")
+    tell(f"{made.recommendation.removeprefix(cautions)}\n\n{_understood(made, file)}\n")
     tell(f"The report is {printable(str(page))}")
 
 
@@ -86,7 +89,7 @@ def _warnings_as_lines() -> Iterator[None]:
     """Print each warning about the model without Python's trimmings."""
 
     def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-        if category is UserWarning:
+        if category is UserWarning and str(message) != LOOKS_CONTINUOUS:  # that is a caution
             complain(f"warning: {message}")
 
     with warnings.catch_warnings():

@@ -42,6 +42,15 @@ SAMPLED_TWICE = (
     "looks sampled already. If it is, leave dt out, or it is sampled twice. A system object must "
     "then be built as a discrete one."
 )
+LOOKS_CONTINUOUS = (
+    "A looks continuous, but with no dt it is taken as discrete. If it is continuous, give its "
+    "sample time as dt."
+)
+
+
+def looks_continuous(A: Array) -> bool:
+    """A continuous plant's poles seldom have a positive sum, and a sampled one's nearly always."""
+    return bool(A.trace() <= 0)
 
 
 def warn_if_sampled(A: Array) -> None:

@@ -10,7 +10,7 @@ from codingctl._base.arrays import Array
 from codingctl._base.linalg import spectral_radius
 from codingctl._display.formats import count, listed, number
 from codingctl._model.problem import Problem
-from codingctl._model.sampling import looks_sampled
+from codingctl._model.sampling import looks_continuous, looks_sampled
 from codingctl._model.terms import MATRICES, Terms
 from codingctl._report.settings import SETTINGS
 
@@ -38,10 +38,14 @@ def cautions(problem: Problem, defaults: Collection[str]) -> list[str]:
         found.append("**Q and R were taken as noise covariances.** LQR's weights are Qc and Rc.")
     if terms.dt is not None and looks_sampled(terms.A):
         found.append("**A looks sampled already**, yet `dt` was given, so it was sampled again.")
-    # A continuous plant's poles seldom have a positive sum, and a sampled one's nearly always do.
-    if terms.dt is None and terms.A.trace() <= 0:
+    if may_lack_dt(problem):
         found.append("**A looks continuous**, but with no `dt` it was taken as discrete.")
     return found
+
+
+def may_lack_dt(problem: Problem) -> bool:
+    terms = Terms(**problem._terms)
+    return terms.dt is None and looks_continuous(terms.A)
 
 
 def timebase(problem: Problem) -> str:

@@ -10,7 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 from codingctl._analysis.performance import Analysis
-from codingctl._base.errors import InputError, recorded_warnings
+from codingctl._base.errors import InputError, recorded_warnings, warn
 from codingctl._base.lazy import pd
 from codingctl._base.options import as_choice, as_flag, home_expanded
 from codingctl._base.version import VERSION
@@ -18,9 +18,9 @@ from codingctl._coding.strategy import as_bits
 from codingctl._design.tracking.code import TrackingCode
 from codingctl._model.names import require_known
 from codingctl._model.problem import Problem, require_problem
-from codingctl._model.sampling import SAMPLED_TWICE
+from codingctl._model.sampling import LOOKS_CONTINUOUS, SAMPLED_TWICE
 from codingctl._model.terms import Terms
-from codingctl._report import blocks, sections
+from codingctl._report import blocks, reading, sections
 from codingctl._report.choice import choose
 from codingctl._report.contents import Contents
 from codingctl._report.findings import investigate
@@ -171,6 +171,8 @@ def report(
     if settings["max_bits"] != SETTINGS["max_bits"].default:
         marked.discard("max_bits")
     doubts = _texts("warnings", warnings)
+    if reading.may_lack_dt(problem):
+        warn(LOOKS_CONTINUOUS)  # now, since the codes of such a plant can take long to design
     with recorded_warnings() as more:
         found = investigate(problem, settings, progress)
     # A plant that may have been sampled twice gets a caution of its own.

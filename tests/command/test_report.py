@@ -181,3 +181,18 @@ def test_a_terminal_shows_progress_and_stopping_leaves_earlier_results(folder, m
     assert b"Checking them" in shown and b"Traceback" not in shown
     assert shown.endswith(b"codingctl: Interrupted. Earlier files are whole.\r\n")
     assert contents(folder / "results") == earlier
+
+
+def test_a_caution_comes_before_the_work_and_only_once(capsys, monkeypatch):
+    arguments = ["report", "plant.yaml", "--A", "-0.5", "--bits", "1", *QUICK]
+    assert main(arguments) == 0
+    assert "".join(capsys.readouterr()).count("A looks continuous") == 1
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("codingctl._report.report.investigate", interrupt)
+    assert main(arguments) == 130
+    assert capsys.readouterr().out.startswith("A looks continuous")
+    with pytest.warns(UserWarning, match="A looks continuous"), pytest.raises(KeyboardInterrupt):
+        cc.report(cc.Problem.from_file("plant.yaml", A=-0.5), 1)
