@@ -12,4 +12,7 @@ def running_kernel() -> Any:
 
 def is_attended(shell: Any) -> bool:
     """Tell a reader at the keyboard from papermill or a build, which cannot be asked for input."""
-    return bool(shell.parent_header.get("content", {}).get("allow_stdin"))
+    try:
+        return bool(shell.parent_header.get("content", {}).get("allow_stdin"))
+    except LookupError:  # in ipykernel 7.0 a worker thread has no request, and cannot display
+        return False

@@ -2,6 +2,7 @@
 
 import io
 import os
+from contextvars import ContextVar
 from functools import partial
 
 import pytest
@@ -91,3 +92,12 @@ def test_a_script_shows_a_bar_only_on_a_terminal(monkeypatch, text, terminal, wa
     LONG_CALLS[text](two_output_problem(), progress=wanted)
     shown = [line for line in stream.getvalue().splitlines() if "compiling" not in line]
     assert text in "".join(shown) if terminal and wanted else not shown
+
+
+def test_a_worker_thread_of_ipykernel_7_0_has_no_request(monkeypatch, capsys):
+    class Shell:
+        parent_header = property(lambda _: ContextVar("request").get())
+
+    monkeypatch.setattr(progress, "running_kernel", Shell)
+    progress.Notice("Compiling.").show("Wait.")
+    assert progress.progress_bar(True).disable and capsys.readouterr() == ("", "")
