@@ -125,7 +125,12 @@ def wheel(repository):
 
 def test_the_wheel_and_its_book_with_the_newest_python_and_dependencies(tmp_path, wheel):
     reader = Reader(tmp_path, find_python("3.13"), wheel)
-    reader.check_everything()
+    reader.check_library()
+    reader.check_copy()
+    # A notebook sets this for its shell commands, and that backend is not installed here.
+    reader.settings = {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
+    reader.check_report()
+    reader.settings = {}
     reader.install(f"{wheel}[book]")
 
     reader.run("papermill", "book/performance.ipynb", "out.ipynb", "-f", PLANT, "-p", "bits", "4")

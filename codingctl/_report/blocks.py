@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from codingctl._base.jupyter import running_kernel
-from codingctl._base.lazy import pd
+from codingctl._base.lazy import import_matplotlib, pd
 from codingctl._display.formats import cells
 from codingctl._display.plain import aligned, plain, write
 from codingctl._report.tables import plot_rates
@@ -78,7 +78,8 @@ def as_text(blocks: Iterable[Block]) -> str:
 
 
 def display(blocks: Iterable[Block]) -> None:
-    from codingctl._display.output import say, show  # only now: it loads matplotlib
+    import_matplotlib()
+    from codingctl._display.output import say, show  # only now: it needs matplotlib
 
     for block in blocks:
         if isinstance(block, Table):

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from codingctl._analysis.performance import Analysis
 from codingctl._base.errors import InputError, recorded_warnings, warn
-from codingctl._base.lazy import pd
+from codingctl._base.lazy import import_matplotlib, pd
 from codingctl._base.options import as_choice, as_flag, home_expanded
 from codingctl._base.version import VERSION
 from codingctl._coding.strategy import as_bits
@@ -78,7 +78,8 @@ class Report:
         Path
             That of ``report.html``.
         """
-        from codingctl._report import files  # only now, since it loads matplotlib
+        import_matplotlib()
+        from codingctl._report import files  # only now, since it needs matplotlib
 
         if not isinstance(folder, str | os.PathLike) or not str(folder).strip():
             raise InputError(f"folder must be a path, such as 'results', but it is {folder!r}.")
@@ -95,6 +96,7 @@ class Report:
         return f"Report(bits={self._contents.settings['bits']}, choice={self.choice!r}{cost})"
 
     def _repr_html_(self) -> str:
+        import_matplotlib()
         from codingctl._report.page import html
 
         return html(self._contents, whole_page=False)

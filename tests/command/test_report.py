@@ -196,3 +196,11 @@ def test_a_caution_comes_before_the_work_and_only_once(capsys, monkeypatch):
     assert capsys.readouterr().out.startswith("A looks continuous")
     with pytest.warns(UserWarning, match="A looks continuous"), pytest.raises(KeyboardInterrupt):
         cc.report(cc.Problem.from_file("plant.yaml", A=-0.5), 1)
+
+
+def test_a_backend_that_is_not_installed_does_not_matter(folder, monkeypatch):
+    monkeypatch.setenv("MPLBACKEND", "not_installed")
+    command = [sys.executable, "-m", "codingctl", "report", "plant.yaml", "--bits", "1", *QUICK]
+    done = subprocess.run(command, capture_output=True)
+    assert done.returncode == 0, done.stderr
+    assert (folder / "results" / "cost_against_bits.pdf").read_bytes().startswith(b"%PDF")
