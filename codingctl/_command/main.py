@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 
 from codingctl._base.errors import InfeasibleError, InputError, NumericalError
 from codingctl._base.options import home_expanded
+from codingctl._base.stopping import stop_signals_handled
 from codingctl._base.version import VERSION
 from codingctl._command import flags, report
 from codingctl._command.copy_book import copy_book
@@ -28,14 +29,14 @@ class _Parser(argparse.ArgumentParser):
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
-    # Being asked to end must undo a half-made change, as Ctrl-C does.
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         words = list(sys.argv[1:] if arguments is None else arguments)
         if words[:1] == ["report"]:
             words[1:] = flags.tidied(words[1:])
         parsed = _parser().parse_args(words)
-        parsed.run(parsed)
+        # Being asked to end must undo a half-made change, as Ctrl-C does.
+        with stop_signals_handled(signal.default_int_handler):
+            parsed.run(parsed)
     except InputError as error:
         return _stop(str(error), BAD_INPUT)
     except (InfeasibleError, NumericalError, OSError) as error:
@@ -44,8 +45,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _stop("There is not enough memory. Lower --runs or --max-period.", FAILED)
     except KeyboardInterrupt:
         return _stop("Interrupted. Earlier files are whole.", INTERRUPTED)
-    finally:
-        signal.signal(signal.SIGTERM, before)
     return 0
 
 

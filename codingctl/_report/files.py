@@ -16,14 +16,14 @@ PAGE = "report.html"
 
 def save(report: Contents, folder: Path) -> Path:
     # An earlier report's code must not be taken for this one's.
-    files: dict[str, bytes | None] = {name: None for name in CODE_FILES if _is_code(folder / name)}
+    files: dict[str, bytes | None] = dict.fromkeys(CODE_FILES)
     files |= report.code_files()
     for name, table in report.tables().items():
         files |= table_files(name, table, str(DIGITS.get(name, 4)))
     files |= figure_files("cost_against_bits", plot_rates(rate_table(report.found)))
     files[recipe.FILE_NAME] = report.parameter_file().encode()
     files[PAGE] = html(report, whole_page=True).encode()
-    replace_files(folder, files)
+    replace_files(folder, files, may_remove=_is_code)
     return folder / PAGE
 
 

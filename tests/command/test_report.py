@@ -148,7 +148,7 @@ def test_a_closed_pipe_is_no_failure(folder, monkeypatch):
 
 @pytest.mark.slow
 @pytest.mark.skipif(os.name != "posix", reason="needs a terminal and signals")
-@pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM"])
+@pytest.mark.parametrize("stop", ["SIGINT", "SIGTERM", "SIGHUP"])
 def test_a_terminal_shows_progress_and_stopping_leaves_earlier_results(folder, monkeypatch, stop):
     import pty
     import termios
@@ -162,7 +162,7 @@ def test_a_terminal_shows_progress_and_stopping_leaves_earlier_results(folder, m
         [sys.executable, "-m", "codingctl", "report", "plant.yaml", "--steps", "1e12"],
         stderr=terminal,
         preexec_fn=lambda: signal.signal(
-            signal.SIGINT, signal.SIG_DFL
+            getattr(signal, stop), signal.SIG_DFL
         ),  # a test runner may ignore it
     )
     os.close(terminal)

@@ -1,4 +1,9 @@
 import errno
+import os
+import signal
+import subprocess
+import sys
+import threading
 from pathlib import Path
 
 import pytest
@@ -58,3 +63,51 @@ def test_a_folder_is_checked_without_being_made(folder):
     assert contents(folder) == EARLIER
     with pytest.raises(cc.InputError, match="'mine' is a file"):
         require_writable(folder / "mine" / "deep")
+
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs signals and flock")
+SIGNALLED = f"""
+import os, signal, sys
+from pathlib import Path
+from codingctl._display.folders import replace_files
+
+number, replace = getattr(signal, sys.argv[2]), Path.replace
+signal.signal(number, getattr(signal, sys.argv[3]))
+Path.replace = lambda *paths: (replace(*paths), os.kill(os.getpid(), number))
+replace_files(Path(sys.argv[1]), {NEW!r})
+"""
+
+
+@posix
+@pytest.mark.parametrize(
+    ("name", "handler"),
+    [("SIGHUP", "SIG_DFL"), ("SIGTERM", "SIG_DFL"), ("SIGINT", "default_int_handler")],
+)
+def test_signals_during_a_save_and_its_undoing_change_nothing(folder, name, handler):
+    command = [sys.executable, "-c", SIGNALLED, folder, name, handler]
+    assert subprocess.run(command, capture_output=True).returncode == -getattr(signal, name)
+    assert contents(folder) == EARLIER
+
+
+@posix
+def test_under_nohup_the_save_goes_on(folder):
+    subprocess.run([sys.executable, "-c", SIGNALLED, folder, "SIGHUP", "SIG_IGN"], check=True)
+    assert contents(folder)["c"] == b"new c"
+
+
+@posix
+def test_a_second_save_waits_for_the_first_and_sees_its_files(folder, monkeypatch):
+    later = {"a": b"later", "b": None, "c": b"later"}
+    second = threading.Thread(target=replace_files, args=(folder, later, Path.exists))
+    replace = Path.replace
+
+    def overtaken(*paths):
+        replace(*paths)
+        if second.ident is None:
+            second.start()
+            second.join(0.5)  # without a lock, it would be done by now
+
+    monkeypatch.setattr(Path, "replace", overtaken)
+    replace_files(folder, NEW)
+    second.join()
+    assert contents(folder) == {"a": b"later", "c": b"later", "mine": b"notes"}
