@@ -74,7 +74,7 @@ def _swap(changes: Mapping[Path, bytes | None], staging: Path, signals: list[int
 
 @contextlib.contextmanager
 def _locked(folder: Path) -> Iterator[None]:
-    """Wait for any other save to this folder. The lock leaves no file, and ends with its process."""
+    """Wait for any other save to this folder. The lock leaves no file, and cannot go stale."""
     with contextlib.ExitStack() as stack:
         if sys.platform != "win32":
             import fcntl

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from codingctl._base.lazy import pd
+from codingctl._display.escaping import latex_cell, markdown_cell
 from codingctl._escape.lower_bound import LowerBound
 from codingctl._simulation.estimate import Estimate
 
@@ -38,8 +39,6 @@ _COLUMNS = {
     "zeta_III": (r"$\zeta_\mathrm{III}$", ".3f"),
 }
 _KINDS = ("printed", "rebuilt")  # as in printed_J_I
-_LATEX = {"%": r"\%", "&": r"\&", "_": r"\_", "#": r"\#", "±": r"$\pm$", "∞": r"$\infty$"}
-_LATEX |= {"<": "$<$", ">": "$>$", "–": "--", "≥": r"$\geq$"}
 
 
 def number(value: Any, spec: int | str = 3) -> str:
@@ -100,13 +99,14 @@ def count(amount: int, noun: str) -> str:
 def markdown(table: pd.DataFrame, digits: str = "4") -> str:
     headings, rows, sides = cells(table, digits)
     rule = ["--:" if side == "r" else ":--" for side in sides]
-    return "\n".join(f"| {' | '.join(row)} |" for row in [headings, rule, *rows])
+    lines = (" | ".join(map(markdown_cell, row)) for row in [headings, rule, *rows])
+    return "\n".join(f"| {line} |" for line in lines)
 
 
 def latex(table: pd.DataFrame, digits: str = "4") -> str:
     """Return a tabular that needs no package."""
     headings, rows, sides = cells(table, digits)
-    lines = [" & ".join(map(_escaped, row)) + r" \\" for row in [headings, *rows]]
+    lines = [" & ".join(map(latex_cell, row)) + r" \\" for row in [headings, *rows]]
     body = [r"\hline", lines[0], r"\hline", *lines[1:], r"\hline"]
     return "\n".join([rf"\begin{{tabular}}{{{sides}}}", *body, r"\end{tabular}", ""])
 
@@ -133,8 +133,3 @@ def _is_words(value: Any) -> bool:
 
 def _is_round(value: float) -> bool:
     return value >= 1e4 and float(f"{value:.0e}") == value
-
-
-def _escaped(text: str) -> str:
-    pieces = re.split(r"(\$.*?\$)", text)
-    return "".join(p if p.startswith("$") else p.translate(str.maketrans(_LATEX)) for p in pieces)
