@@ -7,9 +7,10 @@ from codingctl._display.formats import count, listed
 
 LABELS = {name: f"Strategy {name}" for name in NAMES} | {BEST: "the best schedule"}
 LABELS |= {"predictive": "the predictive code", TRACKING: "the tracking code"}
+_RELIABLE_LINK = "a link that flips no bit and loses no message unnoticed"
 NEEDS = {
-    "predictive": "a copy of the controller's filter at the sensor",
-    TRACKING: "a model at the sensor, and a link that flips no bit and loses no message unnoticed",
+    "predictive": f"a copy of the controller's filter at the sensor, and {_RELIABLE_LINK}",
+    TRACKING: f"a model at the sensor, and {_RELIABLE_LINK}",
 }
 
 

@@ -150,3 +150,9 @@ def test_the_calibrated_rule_meets_the_request():
     for time in report.tables["bit_true_check"]["true escape time"]:
         assert abs(time.value - 200) < 0.05 * 200 + 4 * time.stderr
     assert "calibrated" not in report.recommendation
+
+
+def test_the_answer_says_that_the_predictive_code_needs_a_reliable_link(dear_control, pendulum):
+    for report in (dear_control, pendulum):
+        [point] = [line for line in report.recommendation.splitlines() if "a copy of" in line]
+        assert "predictive code" in point and "loses no message unnoticed" in point
