@@ -10,15 +10,22 @@ import numpy as np
 
 from codingctl._base.errors import InputError, LimitError
 from codingctl._base.inputs import as_array
+from codingctl._base.limits import MAX_MAGNITUDE
 
 Kind = TypeVar("Kind")
 TRUTH_VALUES = dict.fromkeys(["true", "yes", "on", "1"], True)
 TRUTH_VALUES |= dict.fromkeys(["false", "no", "off", "0"], False)
 
 
-def as_number(name: str, value: Any, above: float = -np.inf, below: float = np.inf) -> float:
+def as_number(
+    name: str,
+    value: Any,
+    above: float = -np.inf,
+    below: float = np.inf,
+    largest: float = MAX_MAGNITUDE,
+) -> float:
     """Return one real number that lies strictly between `above` and `below`."""
-    array = as_array(name, value)
+    array = as_array(name, value, largest=largest)
     if array.size != 1:
         raise InputError(f"{name} must be one number, but it is {reprlib.repr(value)}.")
     number = float(array.item())

@@ -14,6 +14,7 @@ from codingctl._coding.checks import require_detectable
 from codingctl._coding.strategy import Strategy, require_strategy
 from codingctl._design.calibration import calibrated_design
 from codingctl._design.rule import rule_design
+from codingctl._escape.exits import LONGEST_MEAN
 from codingctl._model.problem import Problem, require_problem
 from codingctl._simulation.pool import Pool
 
@@ -82,8 +83,8 @@ def design(
         return _solve(solver, problem, strategy, escape_time, rule)
 
 
-def as_escape_time(escape_time: Any) -> float:
-    return as_number("escape_time", escape_time, above=1)
+def as_escape_time(escape_time: Any, name: str = "escape_time") -> float:
+    return as_number(name, escape_time, above=1, largest=LONGEST_MEAN)
 
 
 def design_if_feasible(

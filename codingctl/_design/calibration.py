@@ -46,7 +46,7 @@ def calibrated_design(
             advice = "So it cannot be calibrated. The paper's rule errs on the safe side."
             raise LimitError(f"{slowness(loop)} {advice}") from None
         except BeyondReachError:
-            return math.log(LONGEST_MEAN / escape_time)
+            return max(math.log(LONGEST_MEAN / escape_time), 1.0)  # never a match
         for precision in _PRECISIONS:
             mean = sampler.refine(precision)
             error = math.log(mean.value / escape_time)

@@ -1,5 +1,6 @@
 """How each notebook parameter is checked, however papermill delivered it."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -21,7 +22,7 @@ def _optional(reader: Reader) -> Reader:
 
 def _several(reader: Reader) -> Reader:
     def read(name: str, value: Any) -> list[Any]:
-        entries = as_array(name, value).ravel()
+        entries = as_array(name, value, largest=math.inf).ravel()  # each reader has its own limit
         if not entries.size:
             raise InputError(f"{name} is empty. List at least one number, as in [1, 10].")
         return [reader(f"Each entry of {name}", entry) for entry in entries]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from codingctl._base.limits import MAX_BITS, MAX_PERIOD, MAX_RUNS, MAX_STEPS
 from codingctl._base.options import as_choice, as_integer, as_number
-from codingctl._design.bounds import RULES
+from codingctl._design.bounds import RULES, as_escape_time
 
 
 class Setting(NamedTuple):
@@ -20,7 +20,9 @@ _rate = partial(as_integer, lowest=1, limit=MAX_BITS)
 SETTINGS = {
     "bits": Setting(3, "bits a step, for each output", _rate),
     "escape_time": Setting(
-        1000, "the mean steps wanted before the first saturation", partial(as_number, above=1)
+        1000,
+        "the mean steps wanted before the first saturation",
+        lambda name, value: as_escape_time(value, name),
     ),
     "percent": Setting(
         5, "how far above unquantized LQG is good enough", partial(as_number, above=0)

@@ -105,3 +105,10 @@ def test_calibration_under_feedback(strategy, horizon):
         zeta = cc.design(plant, strategy, horizon, "calibrated").zeta
         truth = cc.escape_time(plant, strategy, zeta, seed=99, rtol=0.01)
         assert abs(truth.value - horizon) < 0.05 * horizon + SIGMAS / 2 * truth.stderr
+
+
+def test_an_escape_time_may_be_as_long_as_the_page_of_limits_says(problem):
+    loop = cc.design(problem, cc.strategy_i(8), 1e250)
+    assert loop.saturation_probability == pytest.approx(1e-250, rel=1e-4, abs=0)
+    with pytest.raises(cc.LimitError, match=r"escape_time .* the limit is 1e\+250"):
+        cc.design(problem, cc.strategy_i(8), 1e251)
