@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codingctl._base.arrays import Array
-from codingctl._base.errors import InputError, LimitError
+from codingctl._base.errors import InputError, LimitError, warn
 from codingctl._base.limits import MAX_DIMENSION, MAX_MAGNITUDE
 from codingctl._base.text import may_be_wrapped, parse_numbers, written_out
 
@@ -57,7 +57,14 @@ def as_matrix(
     array = as_array(name, value, MAX_DIMENSION, largest)
     if array.ndim > 2 or array.size == 0:
         raise InputError(f"{name} must be a number, vector or matrix; its shape is {array.shape}.")
-    return array.ravel() if array.size == length and may_be_wrapped(value) else array
+    if array.size != length or not may_be_wrapped(value, width=0):
+        return array
+    if length not in array.shape and not may_be_wrapped(value):
+        warn(
+            f"{name} is written on {len(array)} lines, but as rows they would not fit the plant. "
+            f"They are read as one vector of {length} entries. Put them on one line to confirm."
+        )
+    return array.ravel()
 
 
 def as_vector(name: str, value: Any, size: int, counted: str) -> Array:

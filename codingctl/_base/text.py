@@ -21,6 +21,13 @@ _LABEL = re.compile(r"([A-Za-z]\w*+ *+=)?\s*+(Diagonal Matrix|\d++×\d++ *+\n)?"
 _CALL = re.compile(r"(np\.|numpy\.)?(array|matrix|diag|eye|identity|zeros|ones)\((.*)\)", re.S)
 _NUMPY_SCALAR = re.compile(r"np\.(?:float|int)\d\d\(([^()]*+)\)")
 _COLUMNS = re.compile(r"^ *+Columns? \d++(?: (?:through|and) \d++)?:? *+$", re.M)
+# Julia's console, as in "2×2 Matrix{Float64}:", perhaps after the prompt.
+JULIA_HEADING = r"(?:julia>.*+\s++)?(\d++)(?:-element|×(\d++)) [A-Za-z].*:(?= *+\n)"
+_SIDE_BY_SIDE = re.compile(r"\][ \t]*+\[")
+# A line that a comma need not split: it could be the decimal mark, or group the thousands.
+_ONE_NUMBER = re.compile(
+    r"[+-]?(\d++(\.\d{3})*+,\d++|\d{1,3}(,\d{3})++(\.\d*+)?)(e[+-]?\d++)?", re.I
+)
 _NUMPY_WRAP = 48  # NumPy breaks no line that is shorter
 
 
@@ -35,22 +42,24 @@ _NOT_A_MATRIX = (
 _COMMA = (
     "where a comma could be a decimal mark, a thousands mark or a separator. Write decimals with a "
     "point (0.5), thousands without a mark (1000), and lists in brackets with one kind of "
-    "separator ([0, 5])."
+    "separator ([0, 5], or [1, 0; 0, 1] for rows)."
 )
 _ABBREVIATED = (
-    "where ... may stand for entries that were left out, as when NumPy prints a large array. Give "
-    "every entry: A.tolist() does, and numpy.savez writes a file."
+    "where dots may stand for entries that were left out, as when NumPy or Julia prints a large "
+    "array. Give every entry, as A.tolist() or Julia's println(A) does, or save a file."
 )
 _SPACE = "where a space could be a thousands mark. Write 1500 for one number, or [1 500] for two."
 
 
 def parse_numbers(name: str, text: str, max_side: int | None = None) -> Any:
-    """Return a number, a row or rows, from Python's, NumPy's or MATLAB's notation."""
+    """Return a number, a row or rows, from the notation of Python, MATLAB, Julia or CSV."""
     clean = _ODD_SPACE.sub(" ", text).replace("\u2212", "-").replace("\r\n", "\n")
     if max_side and _holds_more_than(2 * max_side**2, clean):
         raise LimitError(f"{name} holds more numbers than the limit of {max_side} × {max_side}.")
     try:
-        return _product(_without_decoration(clean))
+        bare = _without_decoration(clean)
+        heading = re.match(JULIA_HEADING, bare)
+        return _julia_array(heading, bare[heading.end() :]) if heading else _product(bare)
     except _Unreadable as reason:
         raise InputError(f"{name} is {_quoted(text)}, {reason}") from None
     except LimitError as error:
@@ -72,13 +81,13 @@ def written_out(name: str, items: Any, depth: int = 0) -> str:
     return str(items)
 
 
-def may_be_wrapped(value: Any) -> bool:
+def may_be_wrapped(value: Any, width: int = _NUMPY_WRAP) -> bool:
     """Tell whether the lines of some text could be one vector, as NumPy prints a long one."""
     if not isinstance(value, str):
         return False
     lines = value.strip().splitlines()
     plain = value.count("[") == 1 and ";" not in value and lines[0].startswith("[")
-    return plain and len(lines) > 1 and all(len(line) >= _NUMPY_WRAP for line in lines[:-1])
+    return plain and len(lines) > 1 and all(len(line) >= width for line in lines[:-1])
 
 
 def _holds_more_than(count: int, text: str) -> bool:
@@ -98,7 +107,7 @@ def _without_decoration(text: str) -> str:
             raise _Unreadable(_ABBREVIATED)
         text = re.sub(r"(?<=,)\.\.\. *+\n\s*+", "", text)
         text = re.sub(r"(?<=;)\s*+\.\.\.|\.\.\. *+\n", " ", text)
-    if "..." in text or "…" in text:
+    if re.search(r"\.\.\.|[…⋮⋱]", text):
         raise _Unreadable(_ABBREVIATED)
     return text.strip()
 
@@ -110,6 +119,13 @@ def _may_be_abbreviated(text: str) -> bool:
     before, _, after = text.partition("...")
     halves = len(before.replace("[", " ").split()) == len(after.replace("]", " ").split())
     return text.count("[") > 1 or (halves and len(before) >= _NUMPY_WRAP and "," not in text)
+
+
+def _julia_array(heading: re.Match[str], body: str) -> Any:
+    rows = _rectangular(_rows(body.replace("⋅", "0").splitlines()))  # that dot is a zero not stored
+    if rows.shape != (int(heading[1]), int(heading[2] or 1)):
+        raise _Unreadable(f"whose entries have the shape {rows.shape}, and not its heading's.")
+    return rows if heading[2] else rows[:, 0]
 
 
 def _product(text: str) -> Any:
@@ -137,8 +153,10 @@ def _matrix(text: str) -> Any:
         return _bracketed(text)
     if _SPACED_THOUSANDS.fullmatch(text):
         raise _Unreadable(_SPACE)
-    is_table = "\n" in text and not _TIGHT_COMMA.search(text)
-    if ("," in text and not is_table) or len(text.split(maxsplit=1)) < 2:
+    with_commas = [line.strip(" \t,") for line in text.splitlines() if "," in line]
+    if with_commas and all(map(_ONE_NUMBER.fullmatch, with_commas)):
+        raise _Unreadable(_COMMA)
+    if not with_commas and len(text.split(maxsplit=1)) < 2:
         return _number(text)
     # MATLAB's console prints bare rows, and a wide matrix in blocks of columns.
     blocks = [_rows(block.splitlines()) for block in _COLUMNS.split(text) if block.strip()]
@@ -179,11 +197,27 @@ def _bracketed(text: str) -> Any:
     if body.startswith("["):
         if re.sub(r"\[[^][]*+\]|[\s,;]", "", body):
             raise _Unreadable(_NOT_A_MATRIX)
-        return [_row(row) for row in re.findall(r"\[([^][]*+)\]", body)]
+        lists = [_row(row) for row in re.findall(r"\[([^][]*+)\]", body)]
+        if "," in body and _SIDE_BY_SIDE.search(body):
+            _require_symmetric(_rectangular(lists))
+        return lists
     rows = _rows(re.split(r"[;\n]", body))
     if may_be_wrapped(text) and len({*map(len, rows[:-1])}) == 1 and len(rows[-1]) < len(rows[0]):
         return [entry for row in rows for entry in row]
     return rows[0] if len(rows) == 1 else rows
+
+
+def _require_symmetric(lists: Any) -> None:
+    """Refuse lists with no comma between them, unless rows and columns are the same reading."""
+    if not np.array_equal(lists, lists.T):
+        as_columns, as_rows = (
+            _quoted("[" + "; ".join(" ".join(f"{x:.15g}" for x in row) for row in each) + "]")
+            for each in (lists.T, lists)
+        )
+        raise _Unreadable(
+            f"which can be read in two ways. In Julia its lists are columns, which gives "
+            f"{as_columns}. As rows they give {as_rows}. Write the one that you mean."
+        )
 
 
 def _rectangular(rows: Any) -> Any:

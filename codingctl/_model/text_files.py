@@ -5,8 +5,6 @@ by event, so that a limit stops the reading as soon as it is passed.
 """
 
 import codecs
-import json
-import re
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,6 +13,7 @@ import yaml
 
 from codingctl._base.errors import InputError, LimitError
 from codingctl._base.limits import MAX_DIMENSION, MAX_FILE_NAMES, MAX_NESTING, MAX_TEXT_BYTES
+from codingctl._model.pasted import as_yaml
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = [
@@ -24,13 +23,6 @@ _MARKS = [
     (codecs.BOM_UTF16_BE, "utf-16"),
 ]
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)  # libyaml's is some twenty times faster
-# YAML allows nothing after a closing bracket, where MATLAB has ; or ', a factor or a comment.
-_MATLAB_LINE = re.compile(r"^(\w++:) *+(\[[^][#]*+\] *+[;'*%][^#\n]*+)", re.M)
-# YAML would join bare rows, and takes a block's indent from its first row. MATLAB aligns right.
-_PASTED_ROWS = re.compile(
-    r"^([A-Z]c?:) *+(\|-? *+$|$(?=\n *+-?[\d.][^#\n]*+\n++ ++-?[\d.][^#\n]*+$))", re.M
-)
-_FENCE_OR_COMMENT = re.compile(r"^ *+(```|//|%(?!YAML|TAG)).*", re.M)
 _MOST_ITEMS = MAX_DIMENSION * (MAX_DIMENSION + 1) + 1  # a matrix's entries and its lists
 
 
@@ -50,7 +42,7 @@ def read_text_file(path: Path) -> dict[str, Any]:
     if len(data) > MAX_TEXT_BYTES:
         raise LimitError(f"{path} is larger than the limit of {MAX_TEXT_BYTES:,} bytes of text.")
     try:
-        return _Reader(path, yaml.parse(_as_yaml(_decode(data)), _LOADER)).values()
+        return _Reader(path, yaml.parse(as_yaml(_decode(data)), _LOADER)).values()
     except (UnicodeDecodeError, yaml.YAMLError) as error:
         if "nesting depth" in str(error):  # libyaml looks ahead, and meets its own limit first
             _require_shallow(str(path), MAX_NESTING + 1)
@@ -133,19 +125,6 @@ class _Reader:
 def _require_shallow(place: str, depth: int) -> None:
     if depth > MAX_NESTING:
         raise LimitError(f"{place} has lists nested deeper than the limit of {MAX_NESTING}.")
-
-
-def _as_yaml(text: str) -> str:
-    """Mend what people type or paste that YAML refuses. Each line keeps its number."""
-    for odd, plain in [("\r\n", "\n"), ("\r", "\n"), ("\t", " "), ("\xa0", " ")]:
-        text = text.replace(odd, plain)
-    text = _PASTED_ROWS.sub(r"\1 |1", _FENCE_OR_COMMENT.sub("", text))
-    return _MATLAB_LINE.sub(_quoted, text)
-
-
-def _quoted(line: re.Match[str]) -> str:
-    blank_lines = "\n" * line[2].count("\n")
-    return f"{line[1]} {json.dumps(line[2], ensure_ascii=False)}{blank_lines}"
 
 
 def _decode(data: bytes) -> str:

@@ -1,4 +1,4 @@
-"""Matrices as MATLAB and NumPy spell and print them."""
+"""Matrices as MATLAB, NumPy, Julia and spreadsheets spell and print them."""
 
 import numpy as np
 import pytest
@@ -65,6 +65,19 @@ WIDE = """M =
         ("Q =\n\nDiagonal Matrix\n\n   4   0\n   0   1\n", np.diag([4, 1])),
         ("((1, 0.1), (0, 1))", MATRIX),
         ("[np.float64(1.0), np.int64(2)]", [1, 2]),
+        ("1,0.1\r\n0,1\r\n", MATRIX),
+        ("1.0e+00,1.0e-01\n0.0e+00,1.0e+00", MATRIX),
+        ("0,1\n-2,-3", [[0, 1], [-2, -3]]),
+        ("1,0,0\n0,1,0", np.eye(2, 3)),
+        ("1.0,0.0", [1, 0]),
+        ("2×2 Matrix{Float64}:\n 1.0  0.1\n 0.0  1.0", MATRIX),
+        ("julia> A = [1 0.1; 0 1]\n2×2 Array{Float64,2}:\n 1.0  0.1\n 0.0  1.0\n", MATRIX),
+        ("2-element Vector{Float64}:\n 0.005\n 0.1", [0.005, 0.1]),
+        ("1×2 adjoint(::Vector{Int64}) with eltype Int64:\n 1  0", [[1, 0]]),
+        ("2×2 Diagonal{Int64, Vector{Int64}}:\n 4  ⋅\n ⋅  1", np.diag([4, 1])),
+        ("[0.005; 0.1;;]", [[0.005], [0.1]]),
+        ("[[2, 1] [1, 3]]", [[2, 1], [1, 3]]),  # its rows are its columns
+        ("[[1. 0.1] [0. 1.]]", MATRIX),  # NumPy's, once YAML has folded it
     ],
 )
 def test_what_is_read(text, expected):
@@ -114,6 +127,14 @@ def test_what_numpy_abbreviated_is_refused(shape, precision, show):
         ("1 500", "thousands"),
         ("5 %", "not a number"),
         ("0,5\n1,5", "comma"),
+        ("0,5\n2", "comma"),
+        ("1,000.5\n2,500.0", "comma"),
+        ("1.000,5\n1,5e-3", "comma"),
+        ("1,000,000", "comma"),
+        ("[[1.0, 0.0] [0.1, 0.9]]", r"columns.*\[1 0.1; 0 0.9\].*rows.*\[1 0; 0.1 0.9\]"),
+        ("2*[[1,2,3] [4,5,6]]", "two ways"),
+        ("2×2 Matrix{Float64}:\n 1.0  0.1", "not its heading's"),
+        ("90×2 Matrix{Float64}:\n 1.0  0.1\n ⋮\n 0.0  1.0", "left out"),
         ("0,5 1,5\n0 1", "not a number|comma"),
         ("2*[1 2; 3]", "different lengths"),
         ("Columns 1 through 2\n1 2\n3 4\nColumn 3\n5", "not a number"),
@@ -130,6 +151,7 @@ def test_what_is_refused(text, cause):
 
 PIECES = ["1", "0.5", "-", " ", "\n", ",", ";", "[", "]", "(", ")", "*", "'", "...", "=", "%"]
 PIECES += ["eye(", "diag(", "array(", "zeros(", "0", "2", "1e400", "Column 1\n"]
+PIECES += ["1×2 Matrix{Int64}:\n", "[[1, 2] ", "⋅"]
 
 
 @given(st.lists(st.lists(st.sampled_from(PIECES), max_size=8), min_size=40, max_size=40))

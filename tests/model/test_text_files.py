@@ -5,6 +5,8 @@ import json
 import numpy as np
 import pytest
 import yaml
+from hypothesis import given
+from hypothesis import strategies as st
 
 import codingctl as cc
 from codingctl._base import limits
@@ -49,7 +51,14 @@ def load(tmp_path):
 
 @pytest.mark.parametrize(
     "text",
-    [TYPED, yaml.dump(MODEL), json.dumps(MODEL), json.dumps(MODEL | {"N": None}, indent="\t")],
+    [
+        TYPED,
+        yaml.dump(MODEL),
+        yaml.dump(MODEL, width=8, default_flow_style=None),
+        TYPED.replace("Q: &one 1\nR: *one", "Q: 1") + "R: 1\n...\n",
+        json.dumps(MODEL),
+        json.dumps(MODEL | {"N": None}, indent="\t"),
+    ],
 )
 def test_a_file_gives_the_problem_that_its_values_do(load, text):
     problem = load(text)
@@ -152,3 +161,56 @@ def test_the_largest_plant_fits(tmp_path):
     ports = dict.fromkeys("BC", matrix[0].tolist())
     path.write_text(json.dumps(dict.fromkeys(names, 1) | ports | {"A": matrix.tolist()}))
     np.testing.assert_array_equal(cc.Problem.from_file(path).A, matrix)
+
+
+REST = "\nB: [0.005; 0.1]\nC: [1 0]\nQ: 0.01\nR: 0.01\nQc: [10, 1]\nRc: 0.1\n"
+
+
+@pytest.mark.parametrize(
+    "A",
+    [
+        "[1 0.1\n    0 0.9]",
+        "[1, 0.1\n    0, 0.9]  # two rows",
+        "[\n  1 0.1  % position\n  0 0.9  # speed\n]",
+        "\n  [1 0.1\n0 0.9];",
+        '"[1 0.1\n  0 0.9]"',
+        "0.1*[10 1\n  0 9]",
+        "[1, 0.1;\n  0, 0.9]",
+        "1 0.1\n   0 0.9",
+        "\n  1,0.1\n  0,0.9",
+        "\n1,0.1\n0,0.9",
+        "|\n  1,0.1\n  0,0.9",
+        "2×2 Matrix{Float64}:\n 1.0  0.1\n 0.0  0.9",
+        "\n  julia> A\n  2×2 Matrix{Float64}:\n   1.0  0.1\n    ⋅   0.9\n",
+        "|\n  2×2 Matrix{Float64}:\n   1.0  0.1\n   0.0  0.9",
+        "[[1.  0.1]\n [0.  0.9]]",
+        "\n  - [1, 0.1]\n  - [0, 0.9]",
+        "\n- - 1\n  - 0.1\n- - 0\n  - 0.9",
+    ],
+)
+def test_rows_on_separate_lines(load, A):
+    assert load(f"A: {A}{REST}").lqg_cost == pytest.approx(0.83091, abs=5e-6)
+    with pytest.raises(cc.InputError, match=f"line {A.count(chr(10)) + 8}, B is set twice"):
+        load(f"A: {A}{REST}B: 1")
+
+
+def test_julias_columns_are_refused_with_both_readings(load):
+    with pytest.raises(cc.InputError, match=r"\[1 0.1; 0 0.9\].*\[1 0; 0.1 0.9\]"):
+        load(f"A: [[1.0, 0.0] [0.1, 0.9]]{REST}")
+
+
+def test_a_vector_that_was_wrapped_is_still_a_vector(load):
+    plant = "A: 0.5*eye(4)\nB: [1, 2,\n  3, 4]\nC: [1\n 2\n 3\n 4]\nQ: [1 2 3\n  4]\nR: 1\nRc: 1\n"
+    with pytest.warns(UserWarning, match="Qc is written on 2 lines.*one vector of 4"):
+        problem = load(plant + "Qc: [1 2\n  3 4]")
+    for vector in (problem.B[:, 0], problem.C[0], problem.Q.diagonal(), problem.Qc.diagonal()):
+        assert vector.tolist() == [1, 2, 3, 4]
+
+
+@given(st.text(st.characters(exclude_categories=["Cs"])), st.booleans(), st.sampled_from("\n\t "))
+def test_any_valid_json_is_read(tmp_path_factory, text, escaped, space):
+    values = {"export": f"{text}\U0001f600\x7f\x85\xa0", "A": [["1", "2"]]}
+    path = tmp_path_factory.getbasetemp() / "any.json"
+    written = json.dumps(values, ensure_ascii=escaped, separators=(f"{space},", f"{space}:"))
+    path.write_text(written, encoding="utf-8")
+    assert read_text_file(path) == values
