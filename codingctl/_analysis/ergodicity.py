@@ -13,6 +13,7 @@ class Ergodicity:
 
     The theorem also needs (A, B) stabilizable and (A, C) detectable; every `Problem` has those.
     It has no cross term. With one, A and Qc here are A − B·Rc⁻¹Nᵀ and Qc − N·Rc⁻¹Nᵀ.
+    With `Nn` the measurement noise is a state, so R is zero here and the theorem does not apply.
     """
 
     Rc_positive: bool

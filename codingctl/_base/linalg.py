@@ -75,6 +75,13 @@ def solve_semidefinite(matrix: Array, right: Array) -> Array:
     return (vectors * inverse) @ (vectors.T @ (right / scales)) / scales
 
 
+def completed_square(first: Array, cross: Array, second: Array) -> tuple[Array, Array]:
+    """Return F = second⁻¹ crossᵀ, and the Schur complement first − cross·F, kept semidefinite."""
+    F = solve_semidefinite(second, cross.T)
+    root = square_root(symmetric(first - cross @ F), deviations(first))
+    return F, root @ root.T
+
+
 def balancing_scales(A: Array, inflow: Array, outflow: Array) -> Array:
     """Return units for the states that even out A, what drives each state and what reads it."""
     system = np.block([[np.abs(A), inflow[:, None]], [outflow, 0.0]])

@@ -22,10 +22,12 @@ TERMS = {
     "G": "the noise enters as G w; B is noise at the input",
     "H": "Qc weighs H x; C weighs the outputs",
     "N": "the cost gains 2 x'Nu",
+    "E": "the descriptor form, E dx/dt = Ax + Bu or its discrete twin",
+    "Nn": "the cross-covariance of the two noises, E[w v']",
     "D": "the feedthrough, which must be 0",
     "delay": "the steps by which the input acts late",
     "dt": "A and B are continuous, and this is the sample time",
-    "continuous_noise": "with dt: Q and R are spectral densities",
+    "continuous_noise": "with dt: Q, R and Nn are spectral densities",
     "continuous_cost": "with dt: the weights are those of an integral",
 }
 NAMES = (*TERMS, *SETTINGS, "out", "export")

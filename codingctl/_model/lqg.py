@@ -125,7 +125,5 @@ def _without_cross_term(plant: StandardForm) -> tuple[Array, Array, Array]:
     """Return the A and Qc that go with the input u + Fx, whose cost has no N, and that F."""
     if not plant.N.any():
         return plant.A, plant.Qc, plant.N.T
-    F = linalg.solve_semidefinite(plant.Rc, plant.N.T)
-    rest = linalg.symmetric(plant.Qc - plant.N @ F)
-    root = linalg.square_root(rest, linalg.deviations(plant.Qc))
-    return plant.A - plant.B @ F, root @ root.T, F
+    F, rest = linalg.completed_square(plant.Qc, plant.N, plant.Rc)
+    return plant.A - plant.B @ F, rest, F

@@ -19,7 +19,7 @@ from codingctl._model.sampling import warn_if_sampled, zero_order_hold
 from codingctl._model.shapes import require_no_feedthrough
 from codingctl._model.standard_form import StandardForm, standard_form
 from codingctl._model.systems import is_state_space, read_system
-from codingctl._model.terms import CONTINUOUS_FLAGS, MATRICES, Terms, checked, is_letter
+from codingctl._model.terms import CONTINUOUS_FLAGS, MATRICES, Terms, checked, explicit, is_letter
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -54,11 +54,17 @@ class Problem(StaysFrozen):
     delay : int
         The input acts this many steps late. The waiting inputs become states after x, the oldest
         first, with no noise and no weight. The u in the cost is the input just chosen.
+    E : array_like, optional
+        The descriptor form, E·x(t+1) = Ax + Bu. It must be invertible, and is read as `Q` is. A
+        matrix `G` stands in that equation too. Without `G`, the noise is added to x itself.
+    Nn : array_like, optional
+        The noises' cross-covariance E[w vᵀ], as in MATLAB's ``kalman``. The measurement noise v
+        then becomes the last m states, and the attribute `R` is zero.
 
     Attributes
     ----------
     A, B, C, Q, R, Qc, Rc, N : ndarray
-        The matrices of the equations above, in full. Sampling, `G`, `H` and `delay` are folded in.
+        The matrices of the equations above, in full, with sampling and every other term folded in.
     K : ndarray, (p, n)
         The LQ gain, for :math:`u = -K\hat x`.
     P : ndarray, (n, n)
@@ -108,8 +114,10 @@ class Problem(StaysFrozen):
         H: Numbers | None = None,
         N: Numbers | None = None,
         delay: int = 0,
+        E: Numbers | None = None,
+        Nn: Numbers | None = None,
     ) -> None:
-        self._solve(checked(Terms(A, B, C, Q, R, Qc, Rc, G, H, N, delay)))
+        self._solve(checked(Terms(A, B, C, Q, R, Qc, Rc, G, H, N, delay, E=E, Nn=Nn)))
 
     @classmethod
     def from_continuous(
@@ -129,6 +137,8 @@ class Problem(StaysFrozen):
         delay: int = 0,
         continuous_noise: bool = False,
         continuous_cost: bool = False,
+        E: Numbers | None = None,
+        Nn: Numbers | None = None,
     ) -> Problem:
         """Sample dx/dt = Ax + Bu with a zero-order hold of `dt`.
 
@@ -137,12 +147,13 @@ class Problem(StaysFrozen):
 
         Parameters
         ----------
-        A, B, C, Q, R, Qc, Rc, G, H, N, delay
-            As for `Problem`. ``G="B"`` is the sampled B, and a matrix `G` is not sampled.
+        A, B, C, Q, R, Qc, Rc, G, H, N, delay, E, Nn
+            As for `Problem`. ``G="B"`` is the sampled B, and a matrix `G` is not sampled. With
+            `E`, the plant is E·dx/dt = Ax + Bu.
         dt : float
             The sample time.
         continuous_noise : bool
-            `Q` and `R` are spectral densities, and `G` belongs to the continuous plant. The
+            `Q`, `R` and `Nn` are spectral densities, and `G` belongs to the continuous plant. The
             process noise is integrated over a step, and `R` is divided by `dt`.
         continuous_cost : bool
             `Qc`, `Rc` and `N` are the weights of an integral, which is sampled exactly, as by
@@ -156,7 +167,7 @@ class Problem(StaysFrozen):
         Problem(A=1, B=0.5, C=1, Q=0.5, R=2, Qc=1, Rc=1)
         """
         sampling = as_number("dt", dt, above=0), continuous_noise, continuous_cost
-        return cls._from_terms(Terms(A, B, C, Q, R, Qc, Rc, G, H, N, delay, *sampling))
+        return cls._from_terms(Terms(A, B, C, Q, R, Qc, Rc, G, H, N, delay, *sampling, E, Nn))
 
     @classmethod
     def from_system(
@@ -174,6 +185,8 @@ class Problem(StaysFrozen):
         delay: int = 0,
         continuous_noise: bool = False,
         continuous_cost: bool = False,
+        E: Numbers | None = None,
+        Nn: Numbers | None = None,
     ) -> Problem:
         """Build a problem from a python-control or SciPy system.
 
@@ -190,7 +203,7 @@ class Problem(StaysFrozen):
             its repeated and cancelled poles taken out.
         dt : float, optional
             The sample time of the zero-order hold. A continuous system needs it.
-        Q, R, Qc, Rc, G, H, N, delay, continuous_noise, continuous_cost
+        Q, R, Qc, Rc, G, H, N, delay, continuous_noise, continuous_cost, E, Nn
             As for `from_continuous`.
 
         Raises
@@ -209,7 +222,10 @@ class Problem(StaysFrozen):
         A, B, C, dt = read_system(
             sys, dt, any_states=is_letter(G) and is_letter(H) and is_absent(N)
         )
-        terms = Terms(A, B, C, Q, R, Qc, Rc, G, H, N, delay, dt, continuous_noise, continuous_cost)
+        if not (is_absent(E) or is_state_space(sys)):
+            raise InputError("E needs a state-space system. A transfer function has no states.")
+        sampling = dt, continuous_noise, continuous_cost
+        terms = Terms(A, B, C, Q, R, Qc, Rc, G, H, N, delay, *sampling, E, Nn)
         return cls._from_terms(terms, doubt_timebase=is_state_space(sys))
 
     @classmethod
@@ -241,7 +257,7 @@ class Problem(StaysFrozen):
 
         Each means what it did when the problem was built, and the others stay: after ``G="B"``, a
         new `Q` is still noise at the input. A new `A` or `B` is the *discrete* one, without the
-        states of a delay. `dt` cannot be changed.
+        states that `delay` and `Nn` add. `dt` cannot be changed.
         """
         known = [name for name in Terms._fields if name != "dt"]
         if unknown := sorted(changes.keys() - set(known)):
@@ -255,6 +271,7 @@ class Problem(StaysFrozen):
                     "replace takes the discrete A and B, but continuous_noise and continuous_cost "
                     "need the continuous ones. Build the new plant with from_continuous."
                 )
+            terms = explicit(terms)
             A, B = zero_order_hold(terms.A, terms.B, terms.dt)
             terms = terms._replace(A=A, B=B, dt=None)
         return self._from_terms(terms._replace(**changes), doubt_timebase=False)
@@ -306,7 +323,7 @@ class Problem(StaysFrozen):
     def _from_terms(cls, given: Terms, doubt_timebase: bool = True) -> Problem:
         terms = checked(given)
         if doubt_timebase and terms.dt is not None:
-            warn_if_sampled(terms.A)
+            warn_if_sampled(explicit(terms).A)
         problem = cls.__new__(cls)
         problem._solve(terms)
         return problem

@@ -1,14 +1,21 @@
-"""Turn the reader's terms into the paper's: a discrete plant with no G, H or delay."""
+"""Turn the reader's terms into the paper's: a discrete plant with no E, G, H, Nn or delay."""
 
 from typing import NamedTuple
 
 import numpy as np
 import scipy
 
+from codingctl._base import linalg
 from codingctl._base.arrays import Array
 from codingctl._base.semidefinite import in_full
 from codingctl._model.sampling import sampled_noise, sampled_weight, zero_order_hold
-from codingctl._model.terms import Terms, stage_weight, state_noise
+from codingctl._model.terms import (
+    Terms,
+    explicit,
+    stage_weight,
+    state_cross_covariance,
+    state_noise,
+)
 
 
 class StandardForm(NamedTuple):
@@ -23,6 +30,37 @@ class StandardForm(NamedTuple):
 
 
 def standard_form(terms: Terms) -> StandardForm:
+    """Return the model whose states are x, a delay's waiting inputs, and with Nn the noise v."""
+    terms = explicit(terms)
+    plant = _without_cross_covariance(terms)
+    if terms.Nn is None:
+        return plant
+    n, B = len(terms.A), terms.B
+    if terms.continuous_noise:  # v is the mean over a step, so it meets w as a held input would
+        cross = zero_order_hold(terms.A, state_cross_covariance(terms, B), terms.dt)[1] / terms.dt
+    else:
+        B = B if terms.dt is None else zero_order_hold(terms.A, B, terms.dt)[1]
+        cross = state_cross_covariance(terms, B)
+    return _with_sensor_noise_as_state(plant, np.pad(cross, [(0, len(plant.A) - n), (0, 0)]))
+
+
+def _with_sensor_noise_as_state(plant: StandardForm, cross: Array) -> StandardForm:
+    """Split w into a multiple of v and an independent rest. Then y = Cx + v has no other noise."""
+    m = len(plant.R)
+    share, rest = linalg.completed_square(plant.Q, cross, plant.R)
+    return StandardForm(
+        A=np.pad(np.hstack([plant.A, share.T]), [(0, m), (0, 0)]),
+        B=np.pad(plant.B, [(0, m), (0, 0)]),
+        C=np.hstack([plant.C, np.eye(m)]),
+        Q=scipy.linalg.block_diag(rest, plant.R),
+        R=np.zeros((m, m)),
+        Qc=np.pad(plant.Qc, (0, m)),
+        Rc=plant.Rc,
+        N=np.pad(plant.N, [(0, m), (0, 0)]),
+    )
+
+
+def _without_cross_covariance(terms: Terms) -> StandardForm:
     """Sample, and fold G and H in. A delay appends the waiting inputs to x, the oldest first."""
     A, B = (terms.A, terms.B) if terms.dt is None else zero_order_hold(terms.A, terms.B, terms.dt)
     R = in_full(terms.R, len(terms.C))

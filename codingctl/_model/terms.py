@@ -17,6 +17,7 @@ from codingctl._base.semidefinite import (
     read_square,
     undo_rounding,
 )
+from codingctl._model.descriptor import divided, read_descriptor
 from codingctl._model.shapes import as_columns, as_rows, plant_matrices
 
 MATRICES = ("A", "B", "C", "Q", "R", "Qc", "Rc")
@@ -40,6 +41,8 @@ class Terms(NamedTuple):
     dt: Any = None  # if given, A and B are continuous
     continuous_noise: Any = False
     continuous_cost: Any = False
+    E: Any = None
+    Nn: Any = None
 
 
 def checked(given: Terms) -> Terms:
@@ -58,9 +61,12 @@ def checked(given: Terms) -> Terms:
         G=G,
         H=H,
         N=_cross_weight(given.N, A, B),
-        delay=_delay(given.delay, B),
+        delay=_delay(given.delay),
         dt=None if is_absent(given.dt) else as_number("dt", given.dt, above=0),
+        E=read_descriptor(given.E, len(A)),
+        Nn=_cross_covariance(given.Nn, *noises, len(C)),
     )
+    _require_few_states(terms)
     for name in CONTINUOUS_FLAGS:
         if not is_absent(flag := getattr(given, name)) and as_flag(name, flag):
             if terms.dt is None:
@@ -69,8 +75,18 @@ def checked(given: Terms) -> Terms:
                     f"dt, or leave {name} out."
                 )
             terms = terms._replace(**{name: True})
-    with numerical_guard("Checking N"):
-        return terms if terms.N is None else _with_sound_cost(terms, given)
+    with numerical_guard("Checking N and Nn"):
+        terms = terms if terms.N is None else _with_sound_cost(terms, given)
+        return terms if terms.Nn is None else _with_sound_noise(terms, given)
+
+
+def explicit(terms: Terms) -> Terms:
+    """Return the same model without E. A matrix G is solved for if it stands in E's equation."""
+    if terms.E is None:
+        return terms
+    has_G = isinstance(terms.G, np.ndarray) and (terms.dt is None or terms.continuous_noise)
+    names = ["A", "B", "G"] if has_G else ["A", "B"]
+    return terms._replace(E=None, **{k: divided(terms.E, getattr(terms, k)) for k in names})
 
 
 def is_letter(value: Any) -> bool:
@@ -80,7 +96,17 @@ def is_letter(value: Any) -> bool:
 
 def state_noise(terms: Terms, B: Array) -> Array:
     """Return G·Q·Gᵀ. `B` is what ``G="B"`` stands for."""
-    return _through(B if isinstance(terms.G, str) else terms.G, terms.Q, len(B))
+    return _through(_noise_input(terms, B), terms.Q, len(B))
+
+
+def state_cross_covariance(terms: Terms, B: Array) -> Array:
+    """Return G·Nn, as `state_noise` does."""
+    G = _noise_input(terms, B)
+    return np.asarray(terms.Nn if G is None else G @ terms.Nn)
+
+
+def _noise_input(terms: Terms, B: Array) -> Any:
+    return B if isinstance(terms.G, str) else terms.G
 
 
 def stage_weight(terms: Terms) -> Array:
@@ -88,7 +114,7 @@ def stage_weight(terms: Terms) -> Array:
     (n, p), H = terms.B.shape, terms.C if isinstance(terms.H, str) else terms.H
     Qc = _through(None if H is None else H.T, terms.Qc, n)
     N = np.zeros((n, p)) if terms.N is None else terms.N
-    return np.block([[Qc, N], [N.T, in_full(terms.Rc, p)]])
+    return _joint(Qc, N, terms.Rc)
 
 
 def _through(port: Array | None, matrix: Array, states: int) -> Array:
@@ -115,7 +141,7 @@ def _port(name: str, value: Any, word: str, named: Array, A: Array) -> tuple[Any
 
 
 def _cross_weight(value: Any, A: Array, B: Array) -> Array | None:
-    if is_absent(value) or as_matrix("N", value).tolist() in (0, [0], [[0]]):
+    if _is_zero("N", value):
         return None
     N = as_columns("N", value, A)
     if N.shape != B.shape:
@@ -125,29 +151,82 @@ def _cross_weight(value: Any, A: Array, B: Array) -> Array | None:
     return N
 
 
-def _delay(value: Any, B: Array) -> int:
-    delay = 0 if is_absent(value) else as_integer("delay, which counts steps,", value, 0)
-    if (states := len(B) + delay * B.shape[1]) > MAX_DIMENSION:
-        raise LimitError(
-            f"delay is {delay:,}, which makes {states:,} states; the limit is {MAX_DIMENSION}."
+def _cross_covariance(value: Any, noises: int, counted: str, outputs: int) -> Array | None:
+    if _is_zero("Nn", value):
+        return None
+    Nn, shape = as_matrix("Nn", value, length=noises), (noises, outputs)
+    if Nn.ndim < 2 and 1 in shape and Nn.size == noises * outputs:
+        Nn = Nn.reshape(shape)
+    if Nn.shape != shape:
+        raise InputError(
+            f"Nn has shape {Nn.shape}, but it needs {shape}: it is E[w vᵀ], and the plant has "
+            f"{noises} {counted} and {outputs} output(s)."
         )
-    return delay
+    return Nn if Nn.any() else None
+
+
+def _is_zero(name: str, value: Any) -> bool:
+    return is_absent(value) or as_matrix(name, value).tolist() in (0, [0], [[0]])
+
+
+def _delay(value: Any) -> int:
+    return 0 if is_absent(value) else as_integer("delay, which counts steps,", value, 0)
+
+
+def _require_few_states(terms: Terms) -> None:
+    states, causes = len(terms.A) + terms.delay * terms.B.shape[1], []
+    if terms.delay:
+        causes.append(f"delay is {terms.delay:,}")
+    if terms.Nn is not None:
+        states += len(terms.C)
+        causes.append("Nn adds a state for each output")
+    if states > MAX_DIMENSION:
+        raise LimitError(
+            f"{' and '.join(causes)}, which makes {states:,} states; the limit is {MAX_DIMENSION}."
+        )
 
 
 def _with_sound_cost(terms: Terms, given: Terms) -> Terms:
     """Refuse an N that lets the cost go negative."""
     if is_semidefinite(stage_weight(terms)):
         return terms
-    if terms.H is None:  # the three may have been rounded together
-        n, p = terms.B.shape
-        typed = terms._replace(
-            Qc=read_square("Qc", given.Qc, n, "state(s)"),
-            Rc=read_square("Rc", given.Rc, p, "input(s)"),
-        )
-        whole = undo_rounding("[Qc N; Nᵀ Rc]", stage_weight(typed), [given.Qc, given.N, given.Rc])
-        if whole is not None:
-            return terms._replace(Qc=whole[:n, :n], N=whole[:n, n:], Rc=whole[n:, n:])
+    if terms.H is None and (mended := _rounded_together(terms, given, "Qc", "N", "Rc")):
+        return mended
     raise InputError(
         "N is too large for Qc and Rc: [Qc N; Nᵀ Rc] must be positive semidefinite, or the cost of "
         "some x and u is negative. Lower N, or raise Qc or Rc."
     )
+
+
+def _with_sound_noise(terms: Terms, given: Terms) -> Terms:
+    """Refuse an Nn that no pair of noises has."""
+    if is_semidefinite(_joint(terms.Q, terms.Nn, terms.R)):
+        return terms
+    if mended := _rounded_together(terms, given, "Q", "Nn", "R"):
+        return mended
+    raise InputError(
+        "Nn is too large for Q and R: [Q Nn; Nnᵀ R] is the covariance of both noises, so it must "
+        "be positive semidefinite. Lower Nn, or raise Q or R."
+    )
+
+
+def _joint(first: Array, cross: Array, second: Array) -> Array:
+    rows, columns = cross.shape
+    return np.block([[in_full(first, rows), cross], [cross.T, in_full(second, columns)]])
+
+
+def _rounded_together(terms: Terms, given: Terms, *names: str) -> Terms | None:
+    """Return the terms with these three mended, if rounding made their matrix indefinite."""
+    first, cross, second = names
+    typed = [getattr(given, name) for name in names]
+    rows, columns = getattr(terms, cross).shape
+    joint = _joint(
+        read_square(first, typed[0], rows, "row(s)"),
+        getattr(terms, cross),
+        read_square(second, typed[2], columns, "row(s)"),
+    )
+    whole = undo_rounding(f"[{first} {cross}; {cross}ᵀ {second}]", joint, typed)
+    if whole is None:
+        return None
+    blocks = whole[:rows, :rows], whole[:rows, rows:], whole[rows:, rows:]
+    return terms._replace(**dict(zip(names, blocks, strict=True)))

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from codingctl._base.errors import InputError, recorded_warnings
+from codingctl._base.errors import InputError, recorded_warnings, warn
 from codingctl._base.semidefinite import as_semidefinite
 from codingctl._display import export
 from codingctl._display.formats import listed, number
@@ -22,6 +22,7 @@ from codingctl._report import settings
 
 _DEFAULTS = {"A": 0.9999, "B": 1, "C": 1, "Q": 1, "R": 1, "Qc": 1, "Rc": 100}  # the paper's plant
 _DEFAULTS |= {name: setting.default for name, setting in settings.SETTINGS.items()}
+_NEEDED_TERMS = [name for name in Terms._fields if name not in ("E", "Nn")]  # older notebooks'
 _ORIGIN = "_codingctl_origin"
 _MEMORY = "_codingctl_given"  # for each parameter: its value as given, then what came of it
 
@@ -54,8 +55,9 @@ def _read(namespace: dict[str, Any]) -> dict[str, Any]:
     read = {name: READERS[name](name, values[name]) for name in declared}
     with file.explaining() if file else contextlib.nullcontext():
         require_no_feedthrough(values.get("D"))
-        if set(Terms._fields) <= set(declared):
-            read |= checked(Terms(*(values[name] for name in Terms._fields)))._asdict()
+        if set(_NEEDED_TERMS) <= set(declared):
+            terms = checked(_terms(values, declared))
+            read |= {name: value for name, value in terms._asdict().items() if name in declared}
     if {"bits", "max_bits"} <= set(declared):
         read["max_bits"] = max(read["max_bits"], read["bits"])
     export.choose_folder(read.get("export"))
@@ -89,13 +91,15 @@ def read_problem(namespace: dict[str, Any]) -> Problem:
     small for the cross term.
     """
     declared = watch.current.declared(namespace)
-    if missing := [name for name in Terms._fields if name not in declared]:
+    if missing := [name for name in _NEEDED_TERMS if name not in declared]:
         raise InputError(
             f"read_problem finds no parameter {listed(missing)}. Call "
             "watch_parameters(..., plant=True), and run the cell of defaults first."
         )
     read_parameters(namespace)
-    problem = Problem._from_terms(Terms(*(namespace[name] for name in Terms._fields)))
+    if "E" not in declared and isinstance(namespace.get("E"), str | list | np.ndarray):
+        warn("E is not taken as the descriptor matrix. If it is one, add Nn = None beside it.")
+    problem = Problem._from_terms(_terms(namespace, declared))
     fitted: dict[str, Any] = {}
     if "Rc_values" in declared:
         fitted["Rc_values"] = _usable_weights(problem, namespace["Rc_values"])
@@ -106,6 +110,10 @@ def read_problem(namespace: dict[str, Any]) -> Problem:
     for name, value in (fitted | matrices).items():
         namespace[_MEMORY][name].append(value)
     return problem
+
+
+def _terms(values: dict[str, Any], declared: list[str]) -> Terms:
+    return Terms(**{name: values[name] for name in Terms._fields if name in declared})
 
 
 def _unread(namespace: dict[str, Any], name: str) -> Any:

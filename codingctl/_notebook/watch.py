@@ -23,7 +23,9 @@ class Watch:
     _defined: list[str] = field(default_factory=list)  # by the cell before this one
 
     def declared(self, namespace: Mapping[str, Any]) -> list[str]:
-        return [name for name in namespace if name in self.names]
+        # A notebook that is older than E and Nn may have an E of its own.
+        names = set(self.names) if "Nn" in namespace else set(self.names) - {"E"}
+        return [name for name in namespace if name in names]
 
     def accepted(self, namespace: Mapping[str, Any]) -> list[str]:
         """Return the parameters, and D where there is a plant. It must be zero."""
@@ -78,6 +80,7 @@ def watch_parameters(*names: str, plant: bool = False) -> None:
         needs no mention: add it to the cell of defaults, and papermill may set it.
     plant : bool
         Add the terms of a model, from ``A`` to ``continuous_cost``, and ``parameter_file``.
+        ``E`` and ``Nn`` may be left out of the cell of defaults, but ``E`` counts only with ``Nn``.
     """
     require_known(names, READERS, "The book")
     current.names = (*names, *Terms._fields, "parameter_file") if plant else names

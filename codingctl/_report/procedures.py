@@ -3,8 +3,8 @@
 _MESSAGE = (
     "At each step the sensor reads y and sends one message, from which the controller computes u. "
     "A message is its words in order, each an unsigned integer of the width in `word_bits`. A, B "
-    "and C are the `model`'s, and indices count from 0. With a `delay`, x ends with the inputs "
-    "that are waiting, the oldest first, and u is the one just chosen."
+    "and C are the `model`'s, and indices count from 0. With a `delay`, the plant's states in x "
+    "are followed by the inputs that are waiting, the oldest first, and u is the one just chosen."
 )
 _QUANTIZE = (
     "For each output, draw a dither d, uniform from `-spacing / 2` to `spacing / 2`, with the "

@@ -11,7 +11,7 @@ from codingctl._base.linalg import spectral_radius
 from codingctl._display.formats import count, listed, number
 from codingctl._model.problem import Problem
 from codingctl._model.sampling import looks_continuous, looks_sampled
-from codingctl._model.terms import MATRICES, Terms
+from codingctl._model.terms import MATRICES, Terms, explicit
 from codingctl._report.settings import SETTINGS
 
 _MOST_ENTRIES, _MOST_POLES = 9, 12  # in a line of text
@@ -36,7 +36,7 @@ def cautions(problem: Problem, defaults: Collection[str]) -> list[str]:
         )
     if {"Qc", "Rc"} & set(left) and {"Q", "R"} - set(left):
         found.append("**Q and R were taken as noise covariances.** LQR's weights are Qc and Rc.")
-    if terms.dt is not None and looks_sampled(terms.A):
+    if terms.dt is not None and looks_sampled(explicit(terms).A):
         found.append("**A looks sampled already**, yet `dt` was given, so it was sampled again.")
     if may_lack_dt(problem):
         found.append("**A looks continuous**, but with no `dt` it was taken as discrete.")
@@ -45,7 +45,7 @@ def cautions(problem: Problem, defaults: Collection[str]) -> list[str]:
 
 def may_lack_dt(problem: Problem) -> bool:
     terms = Terms(**problem._terms)
-    return terms.dt is None and looks_continuous(terms.A)
+    return terms.dt is None and looks_continuous(explicit(terms).A)
 
 
 def timebase(problem: Problem) -> str:
@@ -63,9 +63,12 @@ def timebase(problem: Problem) -> str:
 def describe(problem: Problem) -> str:
     closed = spectral_radius(problem.A - problem.B @ problem.K)
     waiting = problem.delay * problem.n_inputs
-    late = f" (with {waiting} for a delay of {count(problem.delay, 'step')})" if waiting else ""
+    added = [f"{waiting} for a delay of {count(problem.delay, 'step')}"] * bool(waiting)
+    if Terms(**problem._terms).Nn is not None:
+        added.append(f"{problem.n_outputs} for the correlated measurement noise")
+    extra = f" (with {listed(added)})" if added else ""
     return (
-        f"This plant has {count(problem.n_states, 'state')}{late}, "
+        f"This plant has {count(problem.n_states, 'state')}{extra}, "
         f"{count(problem.n_inputs, 'input')} "
         f"and {count(problem.n_outputs, 'output')}. Its largest pole has modulus "
         f"{_modulus(spectral_radius(problem.A))} in open loop and {_modulus(closed)} under "
@@ -78,8 +81,8 @@ def is_unstable(problem: Problem) -> bool:
 
 
 def poles(problem: Problem) -> str:
-    terms = Terms(**problem._terms)
-    own = problem.A[: len(terms.A), : len(terms.A)]  # without a delay's states
+    terms = explicit(Terms(**problem._terms))
+    own = problem.A[: len(terms.A), : len(terms.A)]  # without the states of a delay or of Nn
     discrete = np.linalg.eigvals(own)
     text = f"Its discrete {_poles(discrete[np.argsort(-np.abs(discrete))])}."
     if terms.dt is not None:
@@ -104,10 +107,12 @@ def term_meanings(problem: Problem, defaults: Collection[str]) -> list[str]:
         "A": f"the {'discrete' if terms.dt is None else 'continuous'} state matrix",
         "B": "the input matrix",
         "C": "the output matrix",
+        "E": f"the descriptor matrix, in E·{'x(t+1)' if terms.dt is None else 'ẋ'} = Ax + Bu",
         "Q": f"{noise} of the **process noise**, which enters {enters}{each_step}",
         "R": f"{noise} of the **measurement noise**",
         "Qc": f"the **cost's weight** on {weighed} {when}",
         "Rc": f"the **cost's weight** on the input {when}",
+        "Nn": f"{noise} **between the two noises**, E[w vᵀ]",
         "G": "where the process noise enters",
         "H": "what Qc weighs",
         "N": "the cost's cross weight, in 2·xᵀNu",
@@ -144,10 +149,10 @@ def _letter(port: Any) -> str | None:
 
 
 def _size(name: str, terms: Terms) -> int:
-    """Return how many signals Q, Qc or Rc refers to."""
+    """Return how many signals Q, Qc, Rc or E refers to."""
     G = terms.B if isinstance(terms.G, str) else terms.A if terms.G is None else terms.G
     H = terms.C if isinstance(terms.H, str) else terms.A if terms.H is None else terms.H
-    return {"Q": G.shape[1], "Qc": len(H), "Rc": terms.B.shape[1]}.get(name, 1)
+    return {"Q": G.shape[1], "Qc": len(H), "Rc": terms.B.shape[1], "E": len(terms.A)}.get(name, 1)
 
 
 def _value(value: Any, size: int = 1) -> str:

@@ -10,7 +10,7 @@ from codingctl._command.copy_book import copy_book
 from codingctl._model.names import MODEL_NAMES, SETTINGS, require_known
 from codingctl._notebook import parameters, watch
 from codingctl._notebook.readers import READERS
-from codingctl.notebook import book_folder, provenance, read_parameters
+from codingctl.notebook import book_folder, provenance, read_parameters, read_problem
 from tests.book.sources import BOOK, read
 
 FILE = "# Régler ici\nA: [1 0.1; 0 1]\nRc: 1e5\nbits:\t3.0\ndt:\nexport: false\n"
@@ -119,7 +119,7 @@ def start(monkeypatch):
 PLANT_CHAPTERS = ["problem", "kalman_filters", "performance", "escape_time", "your_plant", "beyond"]
 MOTOR = {"A": [[0, 1], [0, -1]], "B": [0, 10], "C": [1, 0], "Q": 2, "R": 3, "Qc": 4, "Rc": 5}
 EVERY_TERM = MOTOR | {"G": "B", "H": "C", "N": [0.1, 0], "delay": 1, "dt": 0.1}
-EVERY_TERM |= {"continuous_noise": True, "continuous_cost": True}
+EVERY_TERM |= {"continuous_noise": True, "continuous_cost": True, "E": [[2, 0], [1, 3]], "Nn": 0.5}
 
 
 @pytest.mark.parametrize("name", PLANT_CHAPTERS)
@@ -179,3 +179,12 @@ def test_a_files_name_and_warnings_are_kept_for_the_report(tmp_path):
         read_parameters(namespace)
     expected = {"name": "plant.npz", "defaults": ["bits"], "warnings": [str(warned[0].message)]}
     assert provenance(namespace) == expected
+
+
+def test_a_notebook_from_before_E_and_Nn_keeps_its_own_E():
+    older = {name: None for name in MODEL_NAMES if name not in ("D", "E", "Nn")} | MOTOR
+    namespace = older | {"dt": 0.1, "E": 210e9}
+    expected = cc.Problem.from_continuous(**MOTOR, dt=0.1).lqg_cost
+    assert read_problem(namespace).lqg_cost == expected and namespace["E"] == 210e9
+    with pytest.warns(UserWarning, match="E is not taken as the descriptor matrix"):
+        assert read_problem(namespace | {"E": np.eye(2) * 2}).lqg_cost == expected
