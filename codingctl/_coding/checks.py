@@ -16,7 +16,8 @@ from codingctl._model.problem import Problem, require_problem
 def check_loop(problem: Any, strategy: Any, zeta: Any) -> Array:
     """Check the three arguments that describe a loop, and return each output's bound."""
     require_strategy(strategy)
-    return as_bounds(zeta, require_problem(problem).n_outputs)
+    zeta = require_problem(problem)._in_order("zeta", zeta, "outputs")
+    return as_bounds(zeta, problem.n_outputs)
 
 
 def require_detectable(problem: Problem, strategy: Strategy) -> None:

@@ -1,5 +1,6 @@
 """The encoder and decoder. They share a dither seed and exchange only b-bit integers."""
 
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,6 +13,7 @@ from codingctl._coding.checks import check_loop
 from codingctl._coding.periodic_filter import PeriodicFilter, Reading
 from codingctl._coding.quantizer import step_size, top_cell
 from codingctl._coding.strategy import Strategy
+from codingctl._model.labels import Labels, aligned
 from codingctl._model.problem import Problem
 
 
@@ -101,6 +103,8 @@ class Encoder(_Endpoint):
     (array([3.]), True)
     """
 
+    _labels: Labels | None = None  # an older pickle has none
+
     def __init__(
         self,
         problem: Problem,
@@ -113,6 +117,7 @@ class Encoder(_Endpoint):
     ) -> None:
         super().__init__(problem, strategy, zeta, seed)
         self._queues = [""] * problem.n_outputs
+        self._labels = problem._labels
         self.saturated = np.zeros(problem.n_outputs, dtype=bool)
         self._replica: tuple[Decoder, PeriodicFilter] | None = None
         # To subtract the receiver's prediction, the encoder must run a copy of the receiver.
@@ -124,6 +129,7 @@ class Encoder(_Endpoint):
 
     def encode(self, y: Numbers) -> NDArray[np.int64]:
         """Take the plant's output at this step, and return this step's message."""
+        y = aligned("y", y, ["outputs"] * 2, dict(self._labels or {}))
         signal = as_vector("y", y, len(self._queues), "output(s)")
         if self._replica:
             decoder, replica = self._replica

@@ -8,7 +8,6 @@ from codingctl._base import linalg
 from codingctl._base.arrays import Array, Numbers, frozen
 from codingctl._base.errors import InputError
 from codingctl._base.inputs import as_vector
-from codingctl._base.semidefinite import as_semidefinite
 from codingctl._coding.checks import check_loop, require_detectable
 from codingctl._coding.kalman import covariance_step, estimate_step
 from codingctl._coding.steady_filter import periodic_riccati
@@ -81,16 +80,14 @@ class PeriodicFilter:
         initial_covariance: Numbers | None = None,
     ) -> None:
         self._bounds = check_loop(problem, strategy, zeta)
-        self._problem, self._strategy, n = problem, strategy, problem.n_states
-        self._anchor = as_vector("initial_estimate", initial_estimate, n, "state(s)")
+        self._problem, self._strategy = problem, strategy
+        self._anchor = problem._state_vector("initial_estimate", initial_estimate)
         if initial_covariance is None:
             require_detectable(problem, strategy)
             with linalg.numerical_guard("Finding the filter's limit"):
                 self._covariance = periodic_riccati(problem, strategy, self._bounds)
         else:
-            self._covariance = as_semidefinite(
-                "initial_covariance", initial_covariance, n, "state(s)"
-            )
+            self._covariance = problem._state_covariance("initial_covariance", initial_covariance)
         self._controls: dict[int, Array] = {}
         self._time = 0
 

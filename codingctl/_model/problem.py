@@ -11,14 +11,17 @@ import numpy as np
 from codingctl._base import linalg
 from codingctl._base.arrays import Array, Numbers, StaysFrozen, frozen
 from codingctl._base.errors import InputError
+from codingctl._base.inputs import as_vector
 from codingctl._base.options import as_number, is_absent, require_instance
+from codingctl._base.semidefinite import as_semidefinite
 from codingctl._model.files import ModelFile, read_model_file
+from codingctl._model.labels import Labels, aligned, aligned_terms
 from codingctl._model.lqg import solve_lqg
 from codingctl._model.names import MODEL_NAMES, require_known
 from codingctl._model.sampling import warn_if_sampled, zero_order_hold
 from codingctl._model.shapes import require_no_feedthrough
 from codingctl._model.standard_form import StandardForm, standard_form
-from codingctl._model.systems import is_state_space, read_system
+from codingctl._model.systems import is_state_space, read_system, system_labels
 from codingctl._model.terms import CONTINUOUS_FLAGS, MATRICES, Terms, checked, explicit, is_letter
 
 
@@ -34,7 +37,7 @@ class Problem(StaysFrozen):
              \mathrm{E}\,[x_t^\top Q_c x_t + u_t^\top R_c u_t + 2 x_t^\top N u_t]
 
     The arguments are copied and checked once. Each may be a number, a list, an array, or text
-    such as ``"[1 0.1; 0 1]"``.
+    such as ``"[1 0.1; 0 1]"``. A pandas Series or DataFrame is aligned by its labels.
 
     Parameters
     ----------
@@ -95,6 +98,7 @@ class Problem(StaysFrozen):
     error_weight: Array = field(init=False)
     lqg_cost: float = field(init=False)
     _terms: dict[str, Any] = field(init=False)  # what the reader gave, for `replace`
+    _labels: Labels = field(init=False)
     _scales: Array = field(init=False)  # units that balance the states, for the solvers
     _lqg_gain: Array = field(init=False)  # the unquantized filter's gain and covariances
     _lqg_predicted: Array = field(init=False)
@@ -117,7 +121,7 @@ class Problem(StaysFrozen):
         E: Numbers | None = None,
         Nn: Numbers | None = None,
     ) -> None:
-        self._solve(checked(Terms(A, B, C, Q, R, Qc, Rc, G, H, N, delay, E=E, Nn=Nn)))
+        self._build(Terms(A, B, C, Q, R, Qc, Rc, G, H, N, delay, E=E, Nn=Nn), {})
 
     @classmethod
     def from_continuous(
@@ -226,7 +230,7 @@ class Problem(StaysFrozen):
             raise InputError("E needs a state-space system. A transfer function has no states.")
         sampling = dt, continuous_noise, continuous_cost
         terms = Terms(A, B, C, Q, R, Qc, Rc, G, H, N, delay, *sampling, E, Nn)
-        return cls._from_terms(terms, doubt_timebase=is_state_space(sys))
+        return cls._from_terms(terms, is_state_space(sys), system_labels(sys))
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str], **terms: Any) -> Problem:
@@ -274,7 +278,7 @@ class Problem(StaysFrozen):
             terms = explicit(terms)
             A, B = zero_order_hold(terms.A, terms.B, terms.dt)
             terms = terms._replace(A=A, B=B, dt=None)
-        return self._from_terms(terms._replace(**changes), doubt_timebase=False)
+        return self._from_terms(terms._replace(**changes), False, self._labels)
 
     @property
     def delay(self) -> int:
@@ -307,7 +311,7 @@ class Problem(StaysFrozen):
         if "N" not in state:  # version 1.0 had the seven matrices and no other terms
             terms = Terms(*(state[name] for name in MATRICES))
             state = state | {"N": np.zeros_like(state["B"]), "_terms": terms._asdict()}
-        super().__setstate__(state)
+        super().__setstate__({"_labels": {}} | state)
 
     @classmethod
     def _from_model_file(cls, file: ModelFile, terms: dict[str, Any]) -> Problem:
@@ -320,21 +324,36 @@ class Problem(StaysFrozen):
             return cls._from_terms(Terms(**values))
 
     @classmethod
-    def _from_terms(cls, given: Terms, doubt_timebase: bool = True) -> Problem:
-        terms = checked(given)
-        if doubt_timebase and terms.dt is not None:
-            warn_if_sampled(explicit(terms).A)
+    def _from_terms(
+        cls, given: Terms, doubt_timebase: bool = True, labels: Labels | None = None
+    ) -> Problem:
         problem = cls.__new__(cls)
-        problem._solve(terms)
+        problem._build(given, labels or {}, doubt_timebase)
         return problem
 
-    def _solve(self, terms: Terms) -> None:
+    def _build(self, given: Terms, labels: Labels, doubt_timebase: bool = True) -> None:
+        given, labels = aligned_terms(given, labels)
+        terms = checked(given)
         with linalg.numerical_guard("Solving the unquantized problem"):
+            if doubt_timebase and terms.dt is not None:
+                warn_if_sampled(explicit(terms).A)
             plant = standard_form(terms)
-            values = plant._asdict() | solve_lqg(plant) | {"_terms": terms._asdict()}
+            values = plant._asdict() | solve_lqg(plant)
+        values |= {"_terms": terms._asdict(), "_labels": labels}
         for name, value in values.items():
             kept = frozen(value.copy()) if isinstance(value, np.ndarray) else value
             object.__setattr__(self, name, kept)
+
+    def _in_order(self, name: str, value: Any, signals: str) -> Any:
+        """Align an argument that has an entry for each of the "states" or "outputs"."""
+        return aligned(name, value, [signals, signals], dict(self._labels))
+
+    def _state_vector(self, name: str, value: Any) -> Array:
+        return as_vector(name, self._in_order(name, value, "states"), self.n_states, "state(s)")
+
+    def _state_covariance(self, name: str, value: Any) -> Array:
+        value = self._in_order(name, value, "states")
+        return as_semidefinite(name, value, self.n_states, "state(s)")
 
     @property
     def _standard_form(self) -> StandardForm:

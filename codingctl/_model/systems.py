@@ -1,5 +1,6 @@
 """Get A, B and C from the systems of python-control and SciPy."""
 
+import re
 import reprlib
 import sys
 from typing import Any
@@ -10,6 +11,7 @@ from codingctl._base.arrays import Array
 from codingctl._base.errors import InputError
 from codingctl._base.linalg import numerical_guard
 from codingctl._base.options import as_number, is_absent
+from codingctl._model.labels import Labels
 from codingctl._model.realization import realize
 from codingctl._model.shapes import plant_matrices, require_no_feedthrough
 from codingctl._model.transfer import read_transfer_matrix
@@ -34,6 +36,16 @@ def read_system(system: Any, dt: Any, any_states: bool) -> tuple[Array, Array, A
 
 def is_state_space(system: Any) -> bool:
     return any(_is_a(system, module, "StateSpace") for module in ("scipy.signal", "control"))
+
+
+def system_labels(system: Any) -> Labels:
+    """Return the names that python-control has for its signals, but for defaults such as x[0]."""
+    labels = {}
+    for signal in ("state", "input", "output"):
+        names = list(getattr(system, f"{signal}_labels", None) or [])
+        if not all(re.fullmatch(r"[xuy]\[\d+\]", name) for name in names):
+            labels[f"{signal}s"] = [names]
+    return labels
 
 
 def _is_a(system: Any, module: str, *names: str) -> bool:

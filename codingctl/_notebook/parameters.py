@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from codingctl._base.errors import InputError, recorded_warnings, warn
-from codingctl._base.semidefinite import as_semidefinite
 from codingctl._display import export
 from codingctl._display.formats import listed, number
 from codingctl._display.output import say
 from codingctl._model.files import ModelFile, read_model_file
+from codingctl._model.labels import aligned_terms
 from codingctl._model.names import SETTINGS, WORKSPACE_SETTINGS, require_known
 from codingctl._model.problem import Problem
 from codingctl._model.shapes import require_no_feedthrough
@@ -56,7 +56,7 @@ def _read(namespace: dict[str, Any]) -> dict[str, Any]:
     with file.explaining() if file else contextlib.nullcontext():
         require_no_feedthrough(values.get("D"))
         if set(_NEEDED_TERMS) <= set(declared):
-            terms = checked(_terms(values, declared))
+            terms = checked(aligned_terms(_terms(values, declared), {})[0])
             read |= {name: value for name, value in terms._asdict().items() if name in declared}
     if {"bits", "max_bits"} <= set(declared):
         read["max_bits"] = max(read["max_bits"], read["bits"])
@@ -104,7 +104,7 @@ def read_problem(namespace: dict[str, Any]) -> Problem:
     if "Rc_values" in declared:
         fitted["Rc_values"] = _usable_weights(problem, namespace["Rc_values"])
     if (name := "initial_covariance") in declared:
-        fitted[name] = as_semidefinite(name, namespace[name], problem.n_states, "state(s)")
+        fitted[name] = problem._state_covariance(name, namespace[name])
     namespace.update(fitted)
     matrices = {name: getattr(problem, name) for name in (*MATRICES, "N")}
     for name, value in (fitted | matrices).items():

@@ -10,7 +10,6 @@ import numpy as np
 from codingctl._analysis.performance import Analysis
 from codingctl._base.arrays import Array, Numbers
 from codingctl._base.errors import InputError
-from codingctl._base.inputs import as_vector
 from codingctl._base.limits import MAX_RUNS, MAX_STEPS, require_room
 from codingctl._base.options import as_flag, as_integer, as_number, is_absent
 from codingctl._model.problem import Problem, require_problem
@@ -158,7 +157,7 @@ def simulate_code(
     bits, sizes = sum(link.word_bits), split_runs(runs)
     require_room("One step's bits", bits * max(sizes), "Lower runs, or shorten word_bits.")
     initial_state = 0.0 if is_absent(initial_state) else initial_state
-    offset = as_vector("initial_state", initial_state, problem.n_states, "state(s)")
+    offset = problem._state_vector("initial_state", initial_state)
     expected = settling(problem, offset, analysis)
     warm_up = expected.default_warm_up() if is_absent(warm_up) else warm_up
     warm_up = as_integer("warm_up", warm_up, 0, MAX_STEPS)

@@ -10,11 +10,9 @@ from codingctl._analysis.performance import analyze
 from codingctl._base import linalg
 from codingctl._base.arrays import Array, Numbers, StaysFrozen, frozen
 from codingctl._base.errors import InputError
-from codingctl._base.inputs import as_vector
 from codingctl._base.limits import MAX_MAGNITUDE, require_room
 from codingctl._base.options import as_integer
 from codingctl._base.random import noise_stream
-from codingctl._base.semidefinite import as_semidefinite
 from codingctl._coding.codec import Decoder, Encoder
 from codingctl._coding.periodic_filter import PeriodicFilter, Reading
 from codingctl._coding.strategy import Strategy
@@ -88,12 +86,12 @@ def trace(
     if channel is not None and not callable(channel):
         raise InputError(f"channel must be a function of (step, message), but it is {channel!r}.")
 
-    rng, mean = noise_stream(seed), as_vector("initial_estimate", initial_estimate, n, "state(s)")
+    rng, mean = noise_stream(seed), problem._state_vector("initial_estimate", initial_estimate)
     white = rng.standard_normal(3 * n)
     if initial_covariance is None:
         x, anchor, _ = mean + np.reshape(start_factor(analysis, "stationary") @ white, (3, n))
     else:
-        spread = as_semidefinite("initial_covariance", initial_covariance, n, "state(s)")
+        spread = problem._state_covariance("initial_covariance", initial_covariance)
         x, anchor = mean + linalg.square_root(spread) @ white[:n], mean
 
     loop = (problem, strategy, zeta)
