@@ -1,6 +1,5 @@
 """The encoder and decoder. They share a dither seed and exchange only b-bit integers."""
 
-
 import numpy as np
 from numpy.typing import NDArray
 

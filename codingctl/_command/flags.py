@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group(
         "the model",
         "These add to the file or override it, and None takes one away. The first seven have no "
-        "default.",
+        "default. A name picks a workspace's variable, as in --Q Qn --Qc Q.",
     )
     for name, meaning in TERMS.items():
         switch: dict[str, Any] = {"nargs": "?", "const": True} if name in CONTINUOUS_FLAGS else {}

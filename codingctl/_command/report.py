@@ -14,7 +14,7 @@ from codingctl._command.terminal import complain, tell
 from codingctl._display.folders import require_writable
 from codingctl._display.plain import plain, printable
 from codingctl._model.files import ModelFile, read_model_file
-from codingctl._model.names import WORKSPACE_SETTINGS
+from codingctl._model.names import WORKSPACE_SETTINGS, some_of
 from codingctl._model.problem import Problem
 from codingctl._model.sampling import LOOKS_CONTINUOUS
 from codingctl._model.terms import MATRICES
@@ -54,8 +54,10 @@ def run(arguments: argparse.Namespace) -> None:
 def _understood(made: Report, file: ModelFile) -> str:
     lines = [plain(f"{reading.timebase(made.problem)} {reading.describe(made.problem)}")]
     lines.append("Q and R are the noises' covariances, and Qc and Rc are the cost's weights.")
-    if file.is_workspace:
-        lines.append(f"From the workspace come {', '.join(file.values)}, and nothing else.")
+    if file.workspace:
+        lines.append(file.describe_workspace())
+    if file.unused:
+        lines.append(f"Passed over: {some_of(file.unused)}.")
     if left := [name for name in SETTINGS if name in made._contents.defaults]:
         lines.append(f"Defaults: {', '.join(f'{flag(n)} {SETTINGS[n].default}' for n in left)}.")
     return "\n".join(lines)
@@ -69,7 +71,7 @@ def _read_file(path: str | None, flags: dict[str, Any]) -> ModelFile:
             "There is no default plant. Give a file, as in 'codingctl report plant.yaml', or the "
             f"missing {', '.join(missing)}."
         )
-    return ModelFile(Path(), {}, is_workspace=False)
+    return ModelFile(Path(), {})
 
 
 def _folder(export: Any, chosen: bool, source: Path) -> Path:

@@ -20,6 +20,12 @@ _BOTH_READINGS = (
     "continuous, call it dt, and they will be sampled."
 )
 
+DELAY_IN_SECONDS = (
+    "delay counts whole steps. A continuous model's InputDelay is a time, so divide it by dt first."
+)
+NOISE_THROUGH_G = "MATLAB's kalman passes Qn through the system's noise inputs: give those as G."
+
+_MOST_LISTED = 100
 _OTHER_NAMES = {"b": "bits", "tau": "escape_time", "qn": "Q", "rn": "R", "inputdelay": "delay"}
 _OTHER_NAMES |= {"out": "export"}
 _SAMPLE_TIMES = ("ts", "t", "h", "sampletime", "samplingtime", "sampleperiod", "samplingperiod")
@@ -36,7 +42,18 @@ def require_known(names: Iterable[str], known: Collection[str], owner: str) -> N
             )
         guesses = " or ".join(_likely_meanings(name, known))
         hint = f" Did you mean {guesses}?" if guesses else ""
+        if guesses == "delay":
+            hint += f" {DELAY_IN_SECONDS}"
+        elif guesses and _folded(name) == "qn":
+            hint += f" {NOISE_THROUGH_G}"
         raise InputError(f"{refusal}{hint} Its parameters are {', '.join(known)}.")
+
+
+def some_of(names: Collection[str]) -> str:
+    """List a file's names on one line, quoting any that could pass for something else."""
+    shown = [name[:63] if name.isidentifier() else ascii(name[:63]) for name in names]
+    rest = f" and {len(shown) - _MOST_LISTED:,} more" if len(shown) > _MOST_LISTED else ""
+    return ", ".join(shown[:_MOST_LISTED]) + rest
 
 
 def _likely_meanings(name: str, known: Collection[str]) -> list[str]:

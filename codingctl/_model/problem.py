@@ -99,6 +99,7 @@ class Problem(StaysFrozen):
     lqg_cost: float = field(init=False)
     _terms: dict[str, Any] = field(init=False)  # what the reader gave, for `replace`
     _labels: Labels = field(init=False)
+    _unused: dict[str, str] = field(init=False)  # a workspace's other variables, and any warnings
     _scales: Array = field(init=False)  # units that balance the states, for the solvers
     _lqg_gain: Array = field(init=False)  # the unquantized filter's gain and covariances
     _lqg_predicted: Array = field(init=False)
@@ -237,14 +238,16 @@ class Problem(StaysFrozen):
         """Read a problem from a YAML, JSON, ``.npz`` or MATLAB ``.mat`` file.
 
         The file names its values as `from_continuous` does, and its plant is continuous if it has
-        `dt`. It may have ``D = 0``. A workspace's other variables are passed over, and so are a
-        notebook's parameters, such as ``bits``. Any other name in a text file is an error.
+        `dt`. It may have ``D = 0``. A workspace's other variables are passed over, with a warning
+        for any that looks like a term. A text file may also hold a notebook's parameters, such as
+        ``bits``, and any other name in it is an error.
 
         Parameters
         ----------
         path : str or path-like
         **terms
-            Values that add to the file's or override them. None takes an optional one away.
+            Values that add to the file's or override them. None takes an optional one away. A
+            name picks a workspace's variable, as in ``Q="Qn", R="Rn", Qc="Q", Rc="R"``.
 
         Raises
         ------
@@ -254,7 +257,7 @@ class Problem(StaysFrozen):
             If the file is too large, or too deeply nested.
         """
         require_known(terms, MODEL_NAMES, "from_file")
-        return cls._from_model_file(read_model_file(path, overridden=terms), terms)
+        return cls._from_model_file(read_model_file(path, terms), terms)
 
     def replace(self, **changes: Any) -> Problem:
         """Return a problem with some terms changed, as in ``problem.replace(Rc=10)``.
@@ -278,7 +281,8 @@ class Problem(StaysFrozen):
             terms = explicit(terms)
             A, B = zero_order_hold(terms.A, terms.B, terms.dt)
             terms = terms._replace(A=A, B=B, dt=None)
-        return self._from_terms(terms._replace(**changes), False, self._labels)
+        changed = self._from_terms(terms._replace(**changes), False, self._labels)
+        return changed._passing_over(self._unused)
 
     @property
     def delay(self) -> int:
@@ -311,17 +315,22 @@ class Problem(StaysFrozen):
         if "N" not in state:  # version 1.0 had the seven matrices and no other terms
             terms = Terms(*(state[name] for name in MATRICES))
             state = state | {"N": np.zeros_like(state["B"]), "_terms": terms._asdict()}
-        super().__setstate__({"_labels": {}} | state)
+        super().__setstate__({"_labels": {}, "_unused": {}} | state)
 
     @classmethod
     def _from_model_file(cls, file: ModelFile, terms: dict[str, Any]) -> Problem:
         file.require_matrices(terms)
         values = {
-            name: value for name, value in (file.values | terms).items() if name in MODEL_NAMES
+            name: value for name, value in (terms | file.values).items() if name in MODEL_NAMES
         }
         with file.explaining():
             require_no_feedthrough(values.pop("D", None))
-            return cls._from_terms(Terms(**values))
+            return cls._from_terms(Terms(**values))._passing_over(file.unused)
+
+    def _passing_over(self, unused: dict[str, str]) -> Problem:
+        """Note a workspace's unused variables on a problem that has just been built."""
+        object.__setattr__(self, "_unused", unused)
+        return self
 
     @classmethod
     def _from_terms(
@@ -339,7 +348,7 @@ class Problem(StaysFrozen):
                 warn_if_sampled(explicit(terms).A)
             plant = standard_form(terms)
             values = plant._asdict() | solve_lqg(plant)
-        values |= {"_terms": terms._asdict(), "_labels": labels}
+        values |= {"_terms": terms._asdict(), "_labels": labels, "_unused": {}}
         for name, value in values.items():
             kept = frozen(value.copy()) if isinstance(value, np.ndarray) else value
             object.__setattr__(self, name, kept)

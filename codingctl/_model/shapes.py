@@ -46,6 +46,7 @@ def require_no_feedthrough(D: Any) -> None:
     if not is_absent(D) and as_matrix("D", D).any():
         raise InputError(
             "The plant has D ≠ 0. Here y(t) is measured before u(t) is chosen, so u(t) cannot feed "
-            "through to it. Give a strictly proper plant. If Tustin's rule made this D, sample "
+            "through to it. If the sensor knows the input, it can subtract Du from y, which "
+            "leaves the same A, B and C: then give D = 0. If Tustin's rule made this D, sample "
             "with a zero-order hold in its place, or give the continuous plant and dt."
         )

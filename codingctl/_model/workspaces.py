@@ -5,68 +5,91 @@ import math
 import re
 import warnings
 import zipfile
-from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, NamedTuple
 
 import numpy as np
 import scipy
 
 from codingctl._base.errors import InputError, LimitError
 from codingctl._base.limits import MAX_ARRAY_BYTES, MAX_DIMENSION, MAX_TEXT_BYTES, MAX_VARIABLES
+from codingctl._model.names import some_of
 
-_PLANT = {"A", "B", "C"}
-_SYSTEMS = ("ss", "tf", "zpk", "idss", "idtf", "object")
-_PLAIN = re.compile(r"double|single|u?int\d+|sparse|logical|char")
+_SYSTEMS = ("ss", "tf", "zpk", "pid", "idss", "idtf", "idpoly", "idproc", "object")
+_NUMERIC = re.compile(r"double|single|u?int\d+|sparse")
 
 
-def read_npz(path: Path, wanted: Collection[str], if_numbers: Collection[str]) -> dict[str, Any]:
-    """Return the `wanted` variables, and those of `if_numbers` that are single numbers."""
-    values = {}
+class Variable(NamedTuple):
+    shape: tuple[int, ...]
+    kind: str  # MATLAB's class, or its nearest for a NumPy array
+
+
+class Workspace(NamedTuple):
+    """A file's variables, of which none is loaded until it is asked for."""
+
+    path: Path
+    variables: dict[str, Variable]
+    load: Callable[[str], Any]
+
+    def is_matrix(self, name: str) -> bool:
+        shape, kind = self.variables[name]
+        is_small = len(shape) <= 2 and all(0 < side <= MAX_DIMENSION for side in shape)
+        return is_small and name.isidentifier() and bool(_NUMERIC.fullmatch(kind))
+
+    def systems(self) -> list[str]:
+        return [name for name, variable in self.variables.items() if variable.kind in _SYSTEMS]
+
+
+def read_npz(path: Path) -> Workspace:
+    variables, item_bytes = {}, {}
     with _reading(path, "numpy.savez"), zipfile.ZipFile(path) as archive:
-        for name in sorted(
-            {*wanted, *if_numbers} & {n.removesuffix(".npy") for n in archive.namelist()}
-        ):
-            with archive.open(f"{name}.npy") as member:
-                old = np.lib.format.read_magic(member) == (1, 0)
-                read_header = getattr(np.lib.format, f"read_array_header_{2 - old}_0")
-                shape, _, kind = read_header(member)
-                if name not in wanted and (kind.hasobject or math.prod(shape) != 1):
-                    continue
-                if kind.hasobject:
-                    raise InputError(
-                        f"In {path}, {name} holds Python objects, which are never unpickled. Save "
-                        "it as an array of numbers, or leave it out if it is None."
-                    )
-                _require_small(path, name, shape, kind.itemsize)
-                member.seek(0)
-                values[name] = _plain(np.lib.format.read_array(member, allow_pickle=False))
-    return values
-
-
-def read_mat(path: Path, wanted: Collection[str], if_numbers: Collection[str]) -> dict[str, Any]:
-    """Do as `read_npz` does."""
-    values, holders = {}, {}
-    with _reading(path, "MATLAB's save -v7"), path.open("rb") as file:
-        for name, shape, kind, stream in _variables(file):
-            taken = name in wanted or (name in if_numbers and shape == (1, 1))
-            if taken and _PLAIN.fullmatch(kind):
-                _require_small(path, name, shape, 8)
-                value = _plain(scipy.io.loadmat(stream, variable_names=[name])[name])
-                # A MATLAB array has two dimensions at least, so a vector is saved as a row.
-                is_row = isinstance(value, np.ndarray) and value.shape[:-1] == (1,)
-                values[name] = value[0] if is_row else value
-            elif kind in _SYSTEMS or (kind == "struct" and name not in wanted):
-                holders[name] = kind  # G and H are often transfer functions
-            elif name in wanted:
-                raise InputError(
-                    f"In {path}, {name} is a MATLAB {kind}. Save it as numbers, or as text in "
-                    "single quotes. If it means something else, set it to None beside the file."
+        for member in archive.namelist():
+            name = member.removesuffix(".npy")
+            variables[name] = Variable((), "unreadable")
+            # Damage to a variable matters only if it is loaded.
+            with suppress(Exception), archive.open(member) as file:
+                old = np.lib.format.read_magic(file) == (1, 0)
+                shape, _, dtype = getattr(np.lib.format, f"read_array_header_{2 - old}_0")(file)
+                kind = (
+                    "pickled" if dtype.hasobject else "double" if dtype.kind in "iufc" else "char"
                 )
-    if holders and (_PLANT & set(wanted)) - values.keys():
-        _advise_on_holders(path, holders, _PLANT.isdisjoint(values))
-    return values
+                variables[name], item_bytes[name] = Variable(shape, kind), dtype.itemsize
+
+    def load(name: str) -> Any:
+        if variables[name].kind == "pickled":
+            raise InputError(
+                f"In {path}, {name} holds Python objects, which are never unpickled. Save it as "
+                "an array of numbers, or leave it out if it is None."
+            )
+        with _reading(path, "numpy.savez"), zipfile.ZipFile(path) as archive:
+            _require_small(path, name, variables[name].shape, item_bytes[name])
+            with archive.open(f"{name}.npy") as file:
+                return _plain(np.lib.format.read_array(file, allow_pickle=False))
+
+    return Workspace(path, variables, load)
+
+
+def read_mat(path: Path) -> Workspace:
+    with _reading(path, "MATLAB's save -v7"), path.open("rb") as file:
+        # The insides of MATLAB's objects come as one more variable, __function_workspace__.
+        variables = {name: each for name, each in _variables(file) if not name.startswith("__")}
+
+    def load(name: str) -> Any:
+        shape, kind = variables[name]
+        if not (_NUMERIC.fullmatch(kind) or kind in ("logical", "char")):
+            raise InputError(
+                f"In {path}, {name} is a MATLAB {kind}. Save it as numbers, or as text in "
+                "single quotes. If it means something else, set it to None beside the file."
+            )
+        _require_small(path, name, shape, 8)
+        with _reading(path, "MATLAB's save -v7"), path.open("rb") as file:
+            value = _plain(scipy.io.loadmat(file, variable_names=[name])[name])
+        # A MATLAB array has two dimensions at least, so a vector is saved as a row.
+        return value[0] if isinstance(value, np.ndarray) and value.shape[:-1] == (1,) else value
+
+    return Workspace(path, variables, load)
 
 
 def resaving(path: Path, first: str = "load", then: str = "", options: str = "") -> str:
@@ -75,32 +98,52 @@ def resaving(path: Path, first: str = "load", then: str = "", options: str = "")
     return f"In MATLAB, run: {first}('{old}'); {then}save('{new}', {options}'-v7')"
 
 
-def _advise_on_holders(path: Path, holders: dict[str, str], no_matrices: bool) -> None:
-    if systems := [name for name, kind in holders.items() if kind != "struct"]:
-        line = resaving(path, then=f"[A, B, C, D, Ts] = ssdata({systems[0]}); ")
-        raise InputError(
-            f"{path} holds the object {systems[0]}, which only MATLAB can read. {line}"
+def advise_on_holders(workspace: Workspace, no_matrices: bool) -> None:
+    """Say how to get at a plant that seems to be inside an object or a struct, if there is one."""
+    path = workspace.path
+    structs = [name for name, variable in workspace.variables.items() if variable.kind == "struct"]
+    if systems := workspace.systems():
+        plant, choice = _one_of(systems)
+        # ssdata leaves delays out. absorbDelay makes them states, but only in discrete time.
+        steps = (
+            f"sys_ = ss({plant}); if hasdelay(sys_), if isct(sys_), sys_ = c2d(sys_, "
+            "input('Sample time: ')); end; sys_ = absorbDelay(sys_); end; "
+            "[A, B, C, D, Ts] = ssdata(sys_); "
         )
-    if no_matrices:
-        name = next(iter(holders))
-        line = resaving(path, options=f"'-struct', '{name}', ")
-        raise InputError(f"{path} has no A, B or C, unless they are in the struct {name}. {line}")
+        raise InputError(
+            f"{path} has no plant outside {some_of(systems)}, which only MATLAB can read."
+            f"{choice} Any delay will become states. {resaving(path, then=steps)}"
+        )
+    if structs and no_matrices:
+        plant, choice = _one_of(structs)
+        line = resaving(path, options=f"'-struct', '{plant}', ")
+        raise InputError(
+            f"{path} has no A, B or C, unless they are in a struct: {some_of(structs)}."
+            f"{choice} {line}"
+        )
 
 
-def _variables(file: BinaryIO) -> Iterator[tuple[str, tuple[int, ...], str, BinaryIO]]:
-    """Yield each variable's name, shape and class, and a stream that holds it."""
+def _one_of(names: list[str]) -> tuple[str, str]:
+    if len(names) == 1:
+        return names[0], f" Check that {names[0]} is the plant, and not a controller."
+    return "PLANT", " Put the plant's name, and not a controller's, in place of PLANT."
+
+
+def _variables(file: BinaryIO) -> Iterator[tuple[str, Variable]]:
     if scipy.io.matlab.matfile_version(file)[0] == 0:
-        for name, shape, kind in scipy.io.whosmat(file):
-            yield name, shape, kind, file
+        yield from ((name, Variable(shape, kind)) for name, shape, kind in scipy.io.whosmat(file))
         return
     for stream in _one_by_one(file):
         try:
             [(name, shape, kind)] = scipy.io.whosmat(stream)
         except TypeError:  # whosmat fails on an object of a modern class, whose label is inside it
-            [loaded] = [v for key, v in scipy.io.loadmat(stream).items() if key[:2] != "__"]
-            name, _, kind = (np.array(text, str).item() for text in list(loaded[0])[:3])
+            loaded = scipy.io.loadmat(stream)
+            [name] = [key for key in loaded if not key.startswith("__")]
+            *labels, _ = loaded[name][0]
+            # Its name, type system and class. From SciPy 1.18 on, the name is only the key.
+            name, _, kind = [name, *(np.array(text, str).item() for text in labels)][-3:]
             shape = ()
-        yield name, shape, kind, stream
+        yield name, Variable(shape, kind)
 
 
 def _one_by_one(file: BinaryIO) -> Iterator[BinaryIO]:
@@ -125,6 +168,7 @@ def _reading(path: Path, maker: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("error", UserWarning)  # SciPy warns of a variable it cannot read
+            warnings.simplefilter("ignore", DeprecationWarning)  # of sparse types; either will do
             yield
     except InputError:
         raise

@@ -16,6 +16,7 @@ from codingctl._model.names import SETTINGS, WORKSPACE_SETTINGS, require_known
 from codingctl._model.problem import Problem
 from codingctl._model.shapes import require_no_feedthrough
 from codingctl._model.terms import MATRICES, Terms, checked
+from codingctl._model.variables import names_a_variable
 from codingctl._notebook import watch
 from codingctl._notebook.readers import READERS, as_path
 from codingctl._report import settings
@@ -23,7 +24,7 @@ from codingctl._report import settings
 _DEFAULTS = {"A": 0.9999, "B": 1, "C": 1, "Q": 1, "R": 1, "Qc": 1, "Rc": 100}  # the paper's plant
 _DEFAULTS |= {name: setting.default for name, setting in settings.SETTINGS.items()}
 _NEEDED_TERMS = [name for name in Terms._fields if name not in ("E", "Nn")]  # older notebooks'
-_ORIGIN = "_codingctl_origin"
+_ORIGIN, _UNUSED = "_codingctl_origin", "_codingctl_unused"
 _MEMORY = "_codingctl_given"  # for each parameter: its value as given, then what came of it
 
 
@@ -48,9 +49,12 @@ def _read(namespace: dict[str, Any]) -> dict[str, Any]:
     declared, injected = watch.current.declared(namespace), watch.current.injected
     given = {name: _unread(namespace, name) for name in {*declared, *injected} & namespace.keys()}
     path = as_path("parameter_file", given.get("parameter_file"))
-    file = read_model_file(path, injected, WORKSPACE_SETTINGS) if path else None
+    # A file overrides the cell of defaults, but for a term there that names one of its variables.
+    chosen = {k: v for k, v in given.items() if k in injected or names_a_variable(k, v)}
+    file = read_model_file(path, chosen, WORKSPACE_SETTINGS) if path else None
     if file:
         _account_for(file, given, watch.current.accepted(namespace))
+    namespace[_UNUSED] = file.unused if file else {}
     values = given | (file.values if file else {})
     read = {name: READERS[name](name, values[name]) for name in declared}
     with file.explaining() if file else contextlib.nullcontext():
@@ -99,7 +103,7 @@ def read_problem(namespace: dict[str, Any]) -> Problem:
     read_parameters(namespace)
     if "E" not in declared and isinstance(namespace.get("E"), str | list | np.ndarray):
         warn("E is not taken as the descriptor matrix. If it is one, add Nn = None beside it.")
-    problem = Problem._from_terms(_terms(namespace, declared))
+    problem = Problem._from_terms(_terms(namespace, declared))._passing_over(namespace[_UNUSED])
     fitted: dict[str, Any] = {}
     if "Rc_values" in declared:
         fitted["Rc_values"] = _usable_weights(problem, namespace["Rc_values"])
@@ -117,20 +121,20 @@ def _terms(values: dict[str, Any], declared: list[str]) -> Terms:
 
 
 def _unread(namespace: dict[str, Any], name: str) -> Any:
-    """Undo an earlier reading. Only an array or a list can be told from one typed again."""
+    """Undo an earlier reading. A plain number may have been typed again, so it stays as it is."""
     value = namespace[name]
     given, *derived = namespace.get(_MEMORY, {}).get(name, [value])
-    is_ours = isinstance(value, np.ndarray | list) and any(value is each for each in derived)
-    return given if is_ours else value
+    can_tell = isinstance(value, np.ndarray | list) or names_a_variable(name, given)
+    return given if can_tell and any(value is each for each in derived) else value
 
 
 def _account_for(file: ModelFile, given: dict[str, Any], accepted: list[str]) -> None:
     """Say what a file leaves to the notebook's defaults, and what the notebook has no use for."""
     require_known(file.values.keys() - set(SETTINGS), accepted, watch.OWNER)
     injected = watch.current.injected
-    if file.is_workspace:
+    if file.workspace:
         file.require_matrices({name: given[name] for name in injected & given.keys()})
-        notes = [f"From the workspace come {', '.join(file.values)}, and nothing else."]
+        notes = [file.describe_workspace()]
     else:
         # A text file may hold only what differs from the defaults, as with papermill's -f.
         left = [name for name in MATRICES if name in given.keys() - {*file.values, *injected}]

@@ -172,7 +172,7 @@ def report(
     require_known(marked, [*Terms._fields, *SETTINGS], "In defaults: a report")
     if settings["max_bits"] != SETTINGS["max_bits"].default:
         marked.discard("max_bits")
-    doubts = _texts("warnings", warnings)
+    doubts = [*_texts("warnings", warnings), *filter(None, problem._unused.values())]
     if reading.may_lack_dt(problem):
         warn(LOOKS_CONTINUOUS)  # now, since the codes of such a plant can take long to design
     with recorded_warnings() as more:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from codingctl._analysis.performance import Analysis
 from codingctl._base.limits import MAX_SLOWNESS
 from codingctl._display.formats import count, listed, number
+from codingctl._model.names import some_of
 from codingctl._report import procedures, reading, recipe
 from codingctl._report.advice import advise
 from codingctl._report.blocks import Block, Download, Listing, Plot, Points, Section, Table, Text
@@ -53,10 +54,15 @@ def _answer(report: Contents) -> list[Block]:
 
 def _model(report: Contents) -> list[Block]:
     problem = report.problem
+    unused: list[Block] = [
+        Text("These variables of the workspace were passed over:"),
+        Listing(some_of(problem._unused)),
+    ]
     return [
         Text(reading.timebase(problem)),
         Text(f"{reading.describe(problem)} {reading.poles(problem)}"),
         Points(reading.term_meanings(problem, report.defaults)),
+        *(unused if problem._unused else []),
         Text(
             "Q and R describe the noises, as in a Kalman filter. If you meant them as the weights "
             "of `lqr`, call them Qc and Rc. Every cost is for one step. The other settings were:"

@@ -204,3 +204,16 @@ def test_a_backend_that_is_not_installed_does_not_matter(folder, monkeypatch):
     done = subprocess.run(command, capture_output=True)
     assert done.returncode == 0, done.stderr
     assert (folder / "results" / "cost_against_bits.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_a_flag_may_name_a_variable_and_the_report_lists_the_rest(folder, capsys):
+    others = {"Rn": 0.5, "<b>```": 1}
+    np.savez(folder / "lab.npz", A=0.9, B=1, C=1, Q=2, R=3, Qn=4, **others)
+    flags = ["--Q", "Qn", "--Qc", "Q", "--Rc", "7", "--E", "2", "--Nn", "0.1", "--bits", "1"]
+    assert main(["report", "lab.npz", *flags, *QUICK]) == 0
+    out, err = capsys.readouterr()
+    assert "Passed over: Rn, '<b>```'." in out and err.count("has Rn, which is not used") == 1
+    page = (folder / "results" / "report.html").read_text(encoding="utf-8")
+    assert "<pre>Rn, &#39;&lt;b&gt;```&#39;</pre>" in page and page.count("has Rn") == 1
+    saved = cc.Problem.from_file(folder / "results" / "report_inputs.yaml")
+    assert saved.lqg_cost == cc.Problem(0.45, 0.5, 1, 4, 3, 2, 7, Nn=0.1).lqg_cost

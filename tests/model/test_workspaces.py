@@ -17,7 +17,13 @@ PLANT = {"A": np.array([[0.0, 1], [0, -1]]), "B": np.array([0.0, 10]), "C": np.a
 WEIGHTS = {"Q": 1.0, "R": 1.0, "Qc": np.array([2.0, 1]), "Rc": 1.0}
 MODEL = PLANT | WEIGHTS | {"dt": 0.1, "G": "B", "delay": 1.0, "continuous_noise": True}
 EXPECTED = cc.Problem.from_continuous(**MODEL).lqg_cost
-OTHERS = {"D": 0.0, "t": np.zeros(10**4), "rc": 3.0, "note": "from the lab", "H": np.zeros((0, 0))}
+OTHERS = {
+    "D": 0.0,
+    "t": np.zeros(10**4),
+    "mass": 3.0,
+    "note": "from the lab",
+    "H": np.zeros((0, 0)),
+}
 DISCRETE = PLANT | WEIGHTS | {"A": np.array([[1, 0.1], [0, 1]])}
 
 
@@ -67,6 +73,7 @@ def load(tmp_path):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
+@pytest.mark.filterwarnings("error")
 def test_a_workspace_gives_its_model_and_nothing_else(load, name, data):
     assert load(data, name).lqg_cost == EXPECTED
 
@@ -98,6 +105,10 @@ def test_a_workspaces_sample_time_is_never_guessed(load):
 
 
 SAVE = "save('plant_v7.mat', '-v7')"
+WITH_DELAYS = (
+    "if hasdelay(sys_), if isct(sys_), sys_ = c2d(sys_, input('Sample time: ')); end; "
+    "sys_ = absorbDelay(sys_); end; [A, B, C, D, Ts] = ssdata(sys_);"
+)
 
 
 @pytest.mark.parametrize(
@@ -109,7 +120,12 @@ SAVE = "save('plant_v7.mat', '-v7')"
         (
             "plant.mat",
             mat(WEIGHTS) + matlab_object("motor", "ss"),
-            f"load('plant.mat'); [A, B, C, D, Ts] = ssdata(motor); {SAVE}",
+            f"load('plant.mat'); sys_ = ss(motor); {WITH_DELAYS} {SAVE}",
+        ),
+        (
+            "plant.mat",
+            mat(WEIGHTS) + matlab_object("regulator", "ss") + matlab_object("motor", "tf"),
+            f"load('plant.mat'); sys_ = ss(PLANT); {WITH_DELAYS} {SAVE}",
         ),
         (
             "it's.mat",
@@ -117,7 +133,7 @@ SAVE = "save('plant_v7.mat', '-v7')"
             "load('it''s.mat'); save('it''s_v7.mat', '-struct', 'model', '-v7')",
         ),
     ],
-    ids=["script", "v7.3", "Octave", "ss", "struct"],
+    ids=["script", "v7.3", "Octave", "ss", "two systems", "struct"],
 )
 def test_what_only_matlab_can_read_gets_the_line_that_saves_it(load, name, data, line):
     with pytest.raises(cc.InputError) as refusal:

@@ -188,3 +188,17 @@ def test_a_notebook_from_before_E_and_Nn_keeps_its_own_E():
     assert read_problem(namespace).lqg_cost == expected and namespace["E"] == 210e9
     with pytest.warns(UserWarning, match="E is not taken as the descriptor matrix"):
         assert read_problem(namespace | {"E": np.eye(2) * 2}).lqg_cost == expected
+
+
+def test_a_parameter_may_name_a_variable(start, tmp_path):
+    np.savez(path := tmp_path / "lab.npz", A=0.5, B=1, C=1, Q=2, R=3, Qn=4, Rn=5, log=np.ones(9))
+    names = {"Q": "Qn", "R": "Rn", "Qc": "Q", "Rc": "R"}
+    found, said = start(parameter_file=str(path), **names)
+    expected = "Problem(A=0.5, B=1, C=1, Q=4, R=5, Qc=2, Rc=3)"
+    assert repr(found["problem"]) == expected and "Q (its Qn)" in said
+    # As if typed into the cell of defaults, which is then read twice.
+    watch.current.injected.clear()
+    namespace = found | names
+    for _ in range(2):
+        problem = read_problem(namespace)
+        assert repr(problem) == expected and list(problem._unused) == ["log"]

@@ -1,0 +1,114 @@
+"""Which of a workspace's variables give the terms of a model, and which are passed over."""
+
+import math
+from collections.abc import Collection, Mapping
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from codingctl._base.errors import InputError, warn
+from codingctl._base.inputs import as_matrix
+from codingctl._base.options import TRUTH_VALUES, as_number, is_absent
+from codingctl._model.lookalikes import lookalikes
+from codingctl._model.names import MODEL_NAMES, some_of
+from codingctl._model.sampling import looks_sampled
+from codingctl._model.workspaces import Workspace, advise_on_holders
+
+_SAMPLE_TIMES, _POSSIBLE_SAMPLE_TIMES = ("Ts", "ts", "TS", "T_s"), ("T", "h")
+_LETTERS = {"G": "B", "H": "C"}
+
+
+class Selection(NamedTuple):
+    values: dict[str, Any]
+    sources: dict[str, str]  # the variable that gave each value
+    unused: dict[str, str]  # each other variable, with the warning that it got, if any
+
+
+def select(workspace: Workspace, given: Mapping[str, Any], settings: Collection[str]) -> Selection:
+    """Take each term from the variable that `given` names, or else from the one of its own name."""
+    # G and H are often transfer functions.
+    wanted = workspace.variables.keys() - {"E", *given, *workspace.systems()}
+    sources = {name: name for name in (*MODEL_NAMES, *settings) if name in wanted}
+    for term, value in given.items():
+        if names_a_variable(term, value):
+            sources[term] = _required(workspace, term, value.strip())
+    if missing := {"A", "B", "C"} - {*sources, *given}:
+        advise_on_holders(workspace, no_matrices=len(missing) == 3)
+    values = {term: workspace.load(name) for term, name in sources.items()}
+    if "E" not in given and _is_descriptor(workspace, {**given, **values}.get("A")):
+        sources["E"], values["E"] = "E", workspace.load("E")
+
+    for term, name in sources.items():
+        if name != term and sources.get(name) == name and name not in given:
+            warn(
+                f"The {name} in {workspace.path} is used for both {term} and {name}. If it is only "
+                f'{term}, give {name} beside the file. {name}="{name}" confirms both.'
+            )
+    if "dt" not in given:
+        _doubt_sample_time(workspace, values)
+    unused = {name: "" for name in workspace.variables if name not in sources.values()}
+    doubts = lookalikes(workspace, unused, {**given, **values}, given)
+    for doubt in doubts.values():
+        warn(doubt)
+    return Selection(values, sources, unused | doubts)
+
+
+def names_a_variable(term: str, value: Any) -> bool:
+    """Tell ``Q="Qn"`` from text that is a value, such as ``G="B"``, ``"None"`` or ``"true"``."""
+    if term not in MODEL_NAMES or not isinstance(value, str) or is_absent(value):
+        return False
+    word = value.strip()
+    is_value = word.upper() == _LETTERS.get(term) or word.lower() in TRUTH_VALUES
+    return word.isidentifier() and not is_value
+
+
+def _is_descriptor(workspace: Workspace, A: Any) -> bool:
+    """E is often lqr's eigenvalues, or a modulus, so it counts only as a matrix of A's shape."""
+    with suppress(InputError):  # building the problem reports a bad A
+        if "E" in workspace.variables and workspace.is_matrix("E"):
+            shape = as_matrix("A", A).shape
+            return workspace.variables["E"].shape == shape and math.prod(shape) > 1
+    return False
+
+
+def _required(workspace: Workspace, term: str, name: str) -> str:
+    if name not in workspace.variables:
+        raise InputError(
+            f"{term} is {name[:40]!r}, but {workspace.path} has no variable of that name. It has "
+            f"{some_of(workspace.variables)}."
+        )
+    return name
+
+
+def _doubt_sample_time(workspace: Workspace, values: Mapping[str, Any]) -> None:
+    """Ts may be the period of a discrete A, or the one at which a continuous A is to be sampled."""
+    path, numbers = workspace.path, {}
+    for name in {"dt", *_SAMPLE_TIMES, *_POSSIBLE_SAMPLE_TIMES} & workspace.variables.keys():
+        if workspace.is_matrix(name):
+            with suppress(InputError):
+                numbers[name] = as_number(name, workspace.load(name))
+    names = [name for name in _SAMPLE_TIMES if name in numbers]
+    if is_absent(values.get("dt")) and not _may_be_discrete(values.get("A")):
+        names += [name for name in _POSSIBLE_SAMPLE_TIMES if numbers.get(name, 0) > 0]
+    if not names:
+        return
+    time = numbers[names[0]]
+    found = f"{path} has {names[0]} = {time:g}"
+    if not is_absent(values.get("dt")):
+        if time > 0 and not np.isclose(time, dt := numbers.get("dt", time), atol=0):
+            warn(f"{found} and dt = {dt:g}, and dt is used. Give dt beside the file to choose.")
+    elif time == 0:
+        raise InputError(f"{found}, which marks a continuous plant. Give dt, its sample time.")
+    elif time > 0:
+        warn(
+            f"{found} and no dt, so A and B are taken as discrete. If they are continuous, give "
+            f"dt={time:g} to sample them. If they are discrete already, dt=None says so."
+        )
+
+
+def _may_be_discrete(A: Any) -> bool:
+    try:
+        return looks_sampled(np.atleast_2d(as_matrix("A", A)))
+    except (InputError, np.linalg.LinAlgError):  # reading the model reports that
+        return True
