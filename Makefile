@@ -14,7 +14,7 @@ export TQDM_DISABLE := 1
 export OPENBLAS_NUM_THREADS := 1
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book lab pdf env test test-slow test-browser test-install outputs bench clean always
+.PHONY: book lab pdf env test test-newest test-slow test-browser test-install outputs bench clean always
 
 book: env
 	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
@@ -49,6 +49,9 @@ test: env
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/pytest --nbval --nbval-current-env -n 2 --dist loadscope book codingctl tests
+
+test-newest:
+	$(SHELL) tools/test_newest.sh
 
 test-slow: env
 	$(BIN)/pytest -m slow -n 2 tests

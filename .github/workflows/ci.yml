@@ -13,7 +13,7 @@ jobs:
       - uses: actions/checkout@v4
       - uses: actions/setup-python@v5
         with:
-          # The last becomes python3. The others are for the install test.
+          # The last becomes python3. The others are for test-newest and test-install.
           python-version: |
             3.13
             3.12
