@@ -57,9 +57,10 @@ class ModelFile(NamedTuple):
         try:
             yield
         except InputError as error:
-            optional = [name for name in self.values if name in MODEL_NAMES[len(MATRICES) :]]
+            sources = self.workspace.sources if self.workspace else {}
+            optional = [name for name in MODEL_NAMES[len(MATRICES) :] if sources.get(name) == name]
             blamed = [name for name in optional if re.search(rf"\b{name}\b", str(error)[:20])]
-            if not (self.workspace and blamed):
+            if not blamed:
                 raise
             raise type(error)(
                 f"{error} If the {blamed[0]} in {self.path} means something else, set it to None "

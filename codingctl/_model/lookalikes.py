@@ -1,67 +1,29 @@
 """Notice a workspace's unused variable that looks, by name and shape, like a term of the model."""
 
-import re
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from codingctl._base.errors import InputError
 from codingctl._base.inputs import as_matrix
 from codingctl._base.options import as_number, is_absent
-from codingctl._model.names import DELAY_IN_SECONDS, NOISE_THROUGH_G
+from codingctl._base.semidefinite import in_full, read_square
+from codingctl._model.descriptor import divided, read_descriptor
+from codingctl._model.names import DELAY_IN_SECONDS
 from codingctl._model.sampling import zero_order_hold
 from codingctl._model.shapes import plant_matrices
 from codingctl._model.terms import MATRICES
+from codingctl._model.usual_names import USAGES, likely_terms
 from codingctl._model.workspaces import Workspace
 
-
-class _Term(NamedTuple):
-    meaning: str
-    shape: str  # in states n, inputs p and outputs m; ? is any size, and = a square or a diagonal
-    names: str  # a pattern, for a name in lower case with no underscores
-    note: str = ""
-
-
-_MOST_WARNINGS = 30
-_VERSION = r"(\d|c|d|cont\w*|disc\w*|nom\w*|plant)?"
-_NOISE = r"(n|v|k|kf|kal\w*|lqe|est\w*|obs\w*|filt\w*|noise|cov\w*|proc\w*|meas\w*|sens\w*)"
-_COST = r"(c|x|u|y|lq[ri]?|ctrl|contr\w*|cost|weight\w*)"
-_TERMS = {
-    "A": _Term("the state matrix", "nn", rf"a{_VERSION}|phi"),
-    "B": _Term("the input matrix", "np", rf"b{_VERSION}|bu|gamma"),
-    "C": _Term("the output matrix", "mn", rf"c{_VERSION}|cy"),
-    "D": _Term("the feedthrough", "mp", r"d(c|d|cont\w*|disc\w*)"),
-    "E": _Term("the descriptor matrix", "nn", r"e|m|(e|m|mass)mat\w*|mass|edesc\w*"),
-    "G": _Term("the noise's input matrix", "n?", r"[bg](1|d|n|w|noise|dist\w*)|g|gammaw"),
-    "H": _Term("the outputs that the cost weighs", "?n", r"c(1|q|z|perf\w*)|hz"),
-    "Q": _Term(
-        "the process noise's covariance",
-        "=n",
-        rf"q{_NOISE}|(q|v|sigma)[dw]|rww|wcov|proc\w*(noise|cov)\w*",
-        f" {NOISE_THROUGH_G}",
-    ),
-    "R": _Term(
-        "the measurement noise's covariance",
-        "=m",
-        rf"r{_NOISE}|vn|sigma[nv]|rvv|vcov|(meas|sens)\w*(noise|cov)\w*",
-    ),
-    "Qc": _Term("the cost's weight on the state", "=n", rf"q{_COST}|wx|stateweight\w*"),
-    "Rc": _Term("the cost's weight on the input", "=p", rf"r{_COST}|wu|(input|control)weight\w*"),
-    "N": _Term("the cost's cross weight", "np", r"nc|nlq[ri]|[nq](xu|12)|s"),
-    "Nn": _Term("the noises' cross-covariance", "?m", r"nn|nkf|nkal\w*|[nqrs]wv|r12|s|k"),
-    "delay": _Term("a delay", "11", r"\w*delay\w*|deadtime|td|lag", f" {DELAY_IN_SECONDS}"),
-    "dt": _Term(
-        "the sample time",
-        "11",
-        r"dt|deltat|tsamp\w*|sampl(e|ing)(time|period)",
-        " Do so only if A and B are continuous.",
-    ),
-}
-# Q1 may be either kind of Q. R1, W and V mean much else, and count only beside their partners.
-_PAIRS = {"Q": ("Q", ["Q", "Qc"]), "R": ("Q", ["R", "Rc"]), "W": ("V", ["Q"]), "V": ("W", ["R"])}
+_MOST_SUSPECTS = 30  # each is loaded
+_INNOVATION_FORM = (
+    'If it is the gain of an innovation form, give G="K", and the innovation\'s covariance as Q, R '
+    "and Nn. If not, Nn=None ends this warning."
+)
 
 
 def lookalikes(
@@ -73,78 +35,82 @@ def lookalikes(
     except InputError:  # building the problem will report that
         return {}
     sizes = {"n": len(A), "p": B.shape[1], "m": len(C), "1": 1}
-    in_use = {name: [model.get(name, 0)] for name in _TERMS}
-    with suppress(InputError):  # a copy of the sampled plant is no rival to it
-        sampled = zero_order_hold(A, B, as_number("dt", model.get("dt"), above=0))
-        in_use |= {"A": [A, sampled[0]], "B": [B, sampled[1]]}
+    in_use = {name: [model.get(name, 0)] for name in USAGES}
+    with suppress(InputError):  # the same plant, made explicit or sampled, is no rival to it
+        if (E := read_descriptor(model.get("E"), len(A))) is not None:
+            A, B = divided(E, A), divided(E, B)
+            in_use["A"], in_use["B"] = [*in_use["A"], A], [*in_use["B"], B]
+        A, B = zero_order_hold(A, B, as_number("dt", model.get("dt"), above=0))
+        in_use["A"], in_use["B"] = [*in_use["A"], A], [*in_use["B"], B]
 
-    if not is_absent(model.get("Nn")):
-        given = {*given, "K"}  # the innovation form's gain is accounted for
+    shapes = {name: (1, 1, *workspace.variables[name].shape)[-2:] for name in unused}
     suspects = {}
     for name in filter(workspace.is_matrix, unused):
-        shape = (1, 1, *workspace.variables[name].shape)[-2:]
-        terms = [t for t in _meanings(name, workspace.variables) if _fits(shape, _TERMS[t], sizes)]
-        if set(terms) - set(given) and not (name in given or _is_usual(name, shape, sizes, unused)):
+        terms = likely_terms(name, shapes[name], sizes, workspace.variables)
+        if set(terms) - set(given) and not (name in given or _is_ordinary(name, shapes, sizes)):
             suspects[name] = terms
+    advice = {
+        name: _advice(name, [term for term in terms if term not in given], model)
+        for name, terms in islice(suspects.items(), _MOST_SUSPECTS)
+        if not any(_is_copy(workspace, name, t, value) for t in terms for value in in_use[t])
+    }
+    if "K" in unused and "Nn" not in model and _is_innovation_gain(workspace, model, sizes):
+        advice["K"] = _INNOVATION_FORM
     return {
-        name: f"{workspace.path} has {name}, which is not used. "
-        + _advice(name, [term for term in terms if term not in given], model)
-        for name, terms in islice(suspects.items(), _MOST_WARNINGS)
-        if not _is_copy(workspace, name, [value for term in terms for value in in_use[term]])
+        name: f"{workspace.path} has {name}, which is not used. {text}"
+        for name, text in advice.items()
     }
 
 
-def _meanings(name: str, variables: Collection[str]) -> list[str]:
-    folded = name.replace("_", "").lower()
-    if terms := [term for term in _TERMS if re.fullmatch(_TERMS[term].names, folded)]:
-        return terms
-    partner, terms = _PAIRS.get(name[0], ("", []))
-    return terms if partner + name[1:] in variables else []
+def _is_ordinary(name: str, shapes: Mapping[str, tuple[int, ...]], sizes: dict[str, int]) -> bool:
+    """Tell lqr's results, a PID's Td, resistors, and a constant such as m or g."""
+    is_number = shapes[name] == (1, 1)
+    resistors = shapes.get("R1", (1, 1)) == (1, 1) and f"Q{name[1:]}" not in shapes
+    ordinary = {
+        "E": "K" in shapes and not shapes.keys().isdisjoint("SPX"),
+        "S": is_number or shapes[name] == (sizes["n"],) * 2,
+        "s": True,
+        "Td": not shapes.keys().isdisjoint(["Kp", "Ti"]),
+        "R1": resistors,
+        "R2": resistors,
+    }
+    return ordinary.get(name, is_number and len(name) == 1 and name.islower())
 
 
-def _is_usual(
-    name: str, shape: tuple[int, ...], sizes: dict[str, int], unused: Collection[str]
+def _is_innovation_gain(
+    workspace: Workspace, model: Mapping[str, Any], sizes: dict[str, int]
 ) -> bool:
-    """Tell lqr's results, and a constant such as m or g, by their shapes."""
-    n, p = sizes["n"], sizes["p"]
-    usual = {"K": shape != (n, sizes["m"]) or shape == (p, n), "S": shape in [(n, n), (1, 1)]}
-    usual |= {"E": "K" in unused, "k": True, "s": True}
-    return usual.get(name, len(name) == 1 and name.islower() and shape == (1, 1))
+    """Tell it from lqr's gain by its shape, or else by Q = K·R·Kᵀ, to the digits that are typed."""
+    n, p, m = sizes["n"], sizes["p"], sizes["m"]
+    if workspace.variables["K"].shape == (n, m) != (p, n):
+        return True
+    with suppress(ValueError):
+        K = as_matrix("K", workspace.load("K")).reshape(n, m)
+        R = in_full(read_square("R", model.get("R"), m, ""), m)
+        return n > 1 and np.allclose(read_square("Q", model.get("Q"), n, ""), K @ R @ K.T, 1e-2, 0)
+    return False
 
 
-def _fits(shape: tuple[int, ...], term: _Term, sizes: dict[str, int]) -> bool:
-    if term.shape[0] == "=":  # through G or H, Q and Qc may have fewer rows than A
-        size, largest = max(shape), sizes[term.shape[1]]
-        return min(shape) in (1, size) and (size in (1, largest) or shape[0] == shape[1] < largest)
-    shapes = [shape, shape[::-1]] if 1 in shape else [shape]  # a vector may be saved either way
-    wanted = [sizes.get(letter) for letter in term.shape]
-    return any(all(w in (None, s) for w, s in zip(wanted, each, strict=True)) for each in shapes)
-
-
-def _is_copy(workspace: Workspace, name: str, in_use: list[Any]) -> bool:
+def _is_copy(workspace: Workspace, name: str, term: str, value: Any) -> bool:
     """Tell whether using the variable would change nothing. A term that is absent comes as 0."""
-    for value in in_use:
-        with suppress(InputError):
-            found, used = (
-                as_matrix(name, each).squeeze() for each in (workspace.load(name), value)
-            )
-            comparable = found.shape == used.shape or not (used.ndim or used)
-            if comparable and np.allclose(found, used, 1e-9, 1e-14 * np.abs(used).max()):
-                return True
+    with suppress(ValueError):
+        found = as_matrix(name, workspace.load(name)).squeeze()
+        used = as_matrix(term, value).squeeze()
+        if USAGES[term].shape[0] == "=":
+            size = max([1, *found.shape, *used.shape])
+            found, used = in_full(found, size), in_full(used, size)
+        return np.allclose(found, used, 1e-9, 1e-14 * np.abs(used).max())
     return False
 
 
 def _advice(name: str, terms: list[str], model: Mapping[str, Any]) -> str:
-    if name == "K":
-        return (
-            'If it is the gain of an innovation form, give G="K", and the innovation\'s covariance '
-            "as Q, R and Nn. If not, Nn=None ends this warning."
-        )
     ways = [
-        f'If it is {_TERMS[term].meaning}, give {term}="{name}" beside the file (--{term} {name} '
-        f"on the command line).{_TERMS[term].note}"
+        f'If it is {USAGES[term].meaning}, give {term}="{name}" beside the file (--{term} {name} '
+        f"on the command line).{USAGES[term].note}"
         for term in terms
     ]
+    if terms == ["delay"] and not is_absent(model.get("dt")):
+        ways = [f"If it is a delay, give delay beside the file. {DELAY_IN_SECONDS}"]
     present = [term for term in terms if not is_absent(model.get(term))]
     keep = [f'{term}="{term}"' for term in present]
     keep += [f"{term}=None" for term in terms if term not in (*present, *MATRICES)]

@@ -1,6 +1,5 @@
 """Which of a workspace's variables give the terms of a model, and which are passed over."""
 
-import math
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -13,6 +12,7 @@ from codingctl._base.options import TRUTH_VALUES, as_number, is_absent
 from codingctl._model.lookalikes import lookalikes
 from codingctl._model.names import MODEL_NAMES, some_of
 from codingctl._model.sampling import looks_sampled
+from codingctl._model.terms import MATRICES
 from codingctl._model.workspaces import Workspace, advise_on_holders
 
 _SAMPLE_TIMES, _POSSIBLE_SAMPLE_TIMES = ("Ts", "ts", "TS", "T_s"), ("T", "h")
@@ -39,12 +39,7 @@ def select(workspace: Workspace, given: Mapping[str, Any], settings: Collection[
     if "E" not in given and _is_descriptor(workspace, {**given, **values}.get("A")):
         sources["E"], values["E"] = "E", workspace.load("E")
 
-    for term, name in sources.items():
-        if name != term and sources.get(name) == name and name not in given:
-            warn(
-                f"The {name} in {workspace.path} is used for both {term} and {name}. If it is only "
-                f'{term}, give {name} beside the file. {name}="{name}" confirms both.'
-            )
+    _doubt_inherited_terms(workspace, sources, given)
     if "dt" not in given:
         _doubt_sample_time(workspace, values)
     unused = {name: "" for name in workspace.variables if name not in sources.values()}
@@ -64,12 +59,38 @@ def names_a_variable(term: str, value: Any) -> bool:
 
 
 def _is_descriptor(workspace: Workspace, A: Any) -> bool:
-    """E is often lqr's eigenvalues, or a modulus, so it counts only as a matrix of A's shape."""
-    with suppress(InputError):  # building the problem reports a bad A
-        if "E" in workspace.variables and workspace.is_matrix("E"):
-            shape = as_matrix("A", A).shape
-            return workspace.variables["E"].shape == shape and math.prod(shape) > 1
-    return False
+    """E is often a modulus, or eigenvalues: lqr's in a vector, or eig's of A on a diagonal."""
+    if "E" not in workspace.variables or not workspace.is_matrix("E"):
+        return False
+    try:
+        poles = np.sort(np.linalg.eigvals(as_matrix("A", A)))
+    except ValueError:  # A is a number, or building the problem will report it
+        return False
+    if len(poles) == 1 or workspace.variables["E"].shape != (len(poles),) * 2:
+        return False
+    E = workspace.load("E")
+    is_diagonal = np.array_equal(E, np.diag(E.diagonal()))
+    return not (is_diagonal and np.allclose(np.sort(E.diagonal()), poles, 1e-12, 0))
+
+
+def _doubt_inherited_terms(
+    workspace: Workspace, sources: Mapping[str, str], given: Collection[str]
+) -> None:
+    """Once a term names another variable, those that are taken by their own names may not fit."""
+    inherited = [name for name in sources if name not in given]
+    for name in inherited:
+        way_out = f"give {name} beside the file" if name in MATRICES else f"give {name}=None"
+        confirm = f'{name}="{name}" ends this warning.'
+        if others := [term for term in sources if sources[term] == name != term]:
+            warn(
+                f"The {name} in {workspace.path} is used for both {others[0]} and {name}. If it is "
+                f"only {others[0]}, {way_out}. If it is both, {confirm}"
+            )
+        elif name in ("E", "dt") and sources.get("A", "A") != "A" and "A" in workspace.variables:
+            warn(
+                f"The {name} in {workspace.path} is applied to {sources['A']}. If it belongs only "
+                f"to the file's A, {way_out}. If not, {confirm}"
+            )
 
 
 def _required(workspace: Workspace, term: str, name: str) -> str:

@@ -70,6 +70,9 @@ def test_weights_that_are_called_Q_and_R_never_pass_in_silence(load):
         ("R", {"V": 2.0, "W": 0.01}),
         ("R", {"Rv": 2.0}),
         ("R", {"R1": 2.0, "Q1": 0.01}),
+        ("Q", {"R1": SQUARE, "R2": 0.01}),
+        ("Q", {"cov_w": SQUARE}),
+        ("R", {"Sv": 2.0}),
         ("Qc", {"Q_lqr": SQUARE}),
         ("Rc", {"rc": 2.0}),
         ("A", {"Ad": SQUARE}),
@@ -97,8 +100,9 @@ def test_a_lookalike_gets_a_warning_whose_advice_works(load, term, others):
     )
 
 
-def test_an_innovation_gain_without_Nn_gets_advice_that_works(load):
-    variables = {name: value for name, value in IDENTIFIED.items() if name != "Nn"} | {"K": K}
+@pytest.mark.parametrize("gain", [K, K.ravel()], ids=["column", "flat"])
+def test_an_innovation_gain_without_Nn_gets_advice_that_works(load, gain):
+    variables = {name: value for name, value in IDENTIFIED.items() if name != "Nn"} | {"K": gain}
     with pytest.warns(UserWarning, match='has K, .*innovation form, give G="K"'):
         load(variables)
     problem = load(variables, G="K", Q=0.04, R=0.04, Nn=0.04)
@@ -108,18 +112,30 @@ def test_an_innovation_gain_without_Nn_gets_advice_that_works(load):
 ORDINARY = {"K": [[1.0, 2]], "S": SQUARE, "P": SQUARE, "L": COLUMN, "Acl": SQUARE, "x0": COLUMN}
 ORDINARY |= {"m": 2.0, "M": 5.0, "g": 9.81, "b": 0.1, "q": 3.0, "r": np.ones(50), "V": 12.0}
 ORDINARY |= {"Ra": 2.0, "R1": 470.0, "nx": 2, "nu": 1, "ny": 1, "Nbar": 3.0, "Co": SQUARE}
-ORDINARY |= {"Qn": 0.01, "InputDelay": 0, "NN": np.zeros((2, 1)), "Ad": np.eye(7), "Rn": "none"}
+ORDINARY |= {"Qn": np.eye(2) / 100, "Kp": 2.0, "Td": 0.1}
+ORDINARY |= {"InputDelay": 0, "NN": np.zeros((2, 1)), "Ad": np.eye(7), "Rn": "none"}
 
 
-@pytest.mark.parametrize("E", [[0.5 + 0.1j, 0.5 - 0.1j], COLUMN, 210e9, np.eye(3)], ids=str)
+@pytest.mark.parametrize(
+    "E", [[0.5 + 0.1j, 0.5 - 0.1j], COLUMN, 210e9, np.eye(3), np.diag([0.9, 1])], ids=str
+)
 def test_ordinary_variables_and_copies_get_none(load, E):
     assert load(MODEL | ORDINARY | {"E": E}).lqg_cost == COST
 
 
-def test_the_sampled_plant_is_no_rival_to_the_continuous_one(load):
-    continuous = MODEL | {"A": [[0.0, 1], [0, -1]], "dt": 0.1}
+def test_the_sampled_plant_is_no_rival_and_is_not_sampled_again_in_silence(load):
+    continuous = MODEL | {"A": [[0.0, 1], [0, -1]], "E": SQUARE, "dt": 0.1}
     problem = cc.Problem.from_continuous(**continuous)
-    assert load(continuous | {"Ad": problem.A, "Bd": problem.B}).lqg_cost == problem.lqg_cost
+    both, names = continuous | {"Ad": problem.A, "Bd": problem.B}, {"A": "Ad", "B": "Bd"}
+    assert load(both).lqg_cost == load(both, **names, dt=None, E=None).lqg_cost == problem.lqg_cost
+    with pytest.warns(UserWarning, match="The E in .* is applied to Ad.*give E=None"):
+        load(both, **names, dt=None)
+
+
+def test_a_continuous_plants_delay_is_not_offered_as_steps(load):
+    with pytest.warns(UserWarning, match="has InputDelay.*divide it by dt") as warned:
+        load(MODEL | {"A": -PLANT["A"], "dt": 0.1, "InputDelay": 2})
+    assert 'delay="InputDelay"' not in str(warned[0].message)
 
 
 def test_a_scalar_plants_E_could_be_either(load):
