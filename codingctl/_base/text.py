@@ -23,7 +23,7 @@ _NUMPY_SCALAR = re.compile(r"np\.(?:float|int)\d\d\(([^()]*+)\)")
 _COLUMNS = re.compile(r"^ *+Columns? \d++(?: (?:through|and) \d++)?:? *+$", re.M)
 # Julia's console, as in "2×2 Matrix{Float64}:", perhaps after the prompt.
 JULIA_HEADING = r"(?:julia>.*+\s++)?(\d++)(?:-element|×(\d++)) [A-Za-z].*:(?= *+\n)"
-_SIDE_BY_SIDE = re.compile(r"\][ \t]*+\[")
+_SIDE_BY_SIDE = re.compile(r"\][ \t]*+(;;\s*+)?\[")
 # A line that a comma need not split: it could be the decimal mark, or group the thousands.
 _ONE_NUMBER = re.compile(
     r"[+-]?(\d++(\.\d{3})*+,\d++|\d{1,3}(,\d{3})++(\.\d*+)?)(e[+-]?\d++)?", re.I

@@ -12,7 +12,7 @@ _TEXT |= {"–": "--", "—": "---", "‘": "`", "’": "'", "“": "``", "”":
 _TEXT |= {"ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "æ": r"\ae{}", "ł": r"\l{}", "Ł": r"\L{}"}
 _SYMBOLS = {"±": r"\pm", "∞": r"\infty", "≥": r"\geq", "≤": r"\leq", "≠": r"\neq", "≈": r"\approx"}
 _SYMBOLS |= {"×": r"\times", "·": r"\cdot", "−": "-", "°": r"{}^\circ", "√": r"\surd", "‖": r"\|"}
-_SYMBOLS |= {"→": r"\to", "∈": r"\in", "∑": r"\sum", "∂": r"\partial", "′": "'", "⊤": r"\top"}
+_SYMBOLS |= {"→": r"\to", "∈": r"\in", "∑": r"\sum", "∂": r"\partial", "′": "{}'", "⊤": r"\top"}
 # TeX has no command for the Greek letters that look like Latin ones.
 _SYMBOLS |= dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧο", "ABEZHIKMNOPTXo", strict=True))
 _SCRIPTS = {"<super>": "^", "<sub>": "_"}

@@ -17,6 +17,11 @@ def read_descriptor(value: Any, states: int) -> Array | None:
     """Return an invertible E. A number scales the identity, and a vector is the diagonal."""
     if is_absent(value):
         return None
+    if isinstance(value, np.ndarray) and value.ndim == 1 and np.iscomplexobj(value):
+        raise InputError(
+            "E is a complex vector, like the eigenvalues that lqr returns. Here E is the "
+            "descriptor matrix: set it to None, and give those another name."
+        )
     E = read_square("E", value, states, "state(s)")
     balanced = unit_columns(unit_columns(in_full(E, states).T).T)  # so that units do not matter
     sizes = np.linalg.svd(balanced, compute_uv=False)

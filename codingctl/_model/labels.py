@@ -46,6 +46,12 @@ def aligned(name: str, value: Any, axes: list[str], labels: Labels) -> Any:
     if not (hasattr(value, "iloc") and hasattr(value, "axes")):
         return value
     sides = [_labels_of(index) for index in value.axes]
+    known = labels.get(axes[0], [[]])[-1]
+    if value.size == 1 and str(value.index[0]) in known:  # as a number, it would apply to them all
+        raise InputError(
+            f"{name} has an entry only for {value.index[0]!r}, but the {axes[0]} are "
+            f"{reprlib.repr(known)}. Give one for each."
+        )
     if len(sides) == 1:  # a vector is a row if its labels say so, and C and H are rows anyway
         is_row = name in ("C", "H") or _match(sides[0], labels.get(axes[1], []))
         axes = axes[1:] if is_row else axes[:1]
@@ -55,6 +61,8 @@ def aligned(name: str, value: Any, axes: list[str], labels: Labels) -> Any:
         if not found:
             continue
         if not _match(found, labels.get(axis, [])):
+            if name != _NAMED_BY[axis] and _are_row_numbers(found):
+                continue
             labels[axis] = _new_labels(name, axis, sides if name == "A" else [found], labels)
         order = _match(found, labels[axis])
         if order != found:
@@ -68,6 +76,12 @@ def _labels_of(index: Any) -> list[str]:
     return [] if len(found) < 2 or found == list(map(str, range(len(found)))) else found
 
 
+def _are_row_numbers(found: list[str]) -> bool:
+    """Tell the index of a block that was cut from a spreadsheet."""
+    numbers = [int(label) for label in found if label.isdecimal()]
+    return bool(numbers) and numbers == list(range(numbers[0], numbers[0] + len(found)))
+
+
 def _match(found: list[str], orders: list[list[str]]) -> list[str]:
     """Return the order that has these labels, if any. Repeated labels cannot be put in order."""
     if len(set(found)) < len(found):
@@ -79,6 +93,11 @@ def _new_labels(name: str, axis: str, sides: list[list[str]], labels: Labels) ->
     """Accept labels that the plant does not have, if there are none that they contradict."""
     found, owner = reprlib.repr(sides[0]), _NAMED_BY[axis]
     if name == owner:
+        if set(sides[0]) & set(old := labels.get(axis, [[]])[-1]):
+            warn(
+                f"The {axis} were {reprlib.repr(old)}, and the new {name} makes them {found}. The "
+                "terms that are not replaced go by position."
+            )
         if sides[0] != sides[-1] and sorted(sides[0]) == sorted(sides[-1]):
             raise InputError(
                 f"A's rows are labelled {found} and its columns {reprlib.repr(sides[-1])}. Put "

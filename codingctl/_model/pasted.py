@@ -16,6 +16,9 @@ _ROW = r"[-+]?(?:\.?\d|⋅)[^:#\n]*+(?:#.*+)?"
 # YAML takes a block's indent from its first row, and MATLAB aligns its rows to the right.
 _BLOCK = re.compile(rf"{_MATRIX} *+\|-? *+$", re.M)
 _BARE_ROWS = re.compile(rf"{_MATRIX}(\s*+{_ROW}(?:\n\s*+{_ROW}$)++)", re.M)
+# Numbers that start on the name's line may be rows or one long list, as those in brackets may.
+_NUMBERS = r"[-+]?\.?\d[-+.\deE ]*+$"
+_UNBRACKETED = re.compile(rf"{_MATRIX} ++({_NUMBERS}(?:\n ++{_NUMBERS})++)(?!\s++[-+.\d])", re.M)
 _JULIA = re.compile(rf"{_MATRIX}(\s*+{JULIA_HEADING}(?:\n ++[^:\n]*+$)++)", re.M)
 # YAML allows nothing after a closing bracket, where MATLAB has ; or ', a factor or a comment.
 _MATLAB_LINE = re.compile(r"^(\w++:) *+(\[[^][#]*+\] *+[;'*%][^#\n]*+)", re.M)
@@ -29,7 +32,8 @@ def as_yaml(text: str) -> str:
     if text.lstrip().startswith("{"):
         text = _JSON_STRING.sub(_in_yamls_escapes, text)
     text = _FENCE_OR_COMMENT.sub("", text.replace("\xa0", " "))
-    text = _BRACKETED.sub(_with_rows_kept, _BLOCK.sub(r"\1 |1", text))
+    text = _UNBRACKETED.sub(r"\1 [\2]", _BLOCK.sub(r"\1 |1", text))
+    text = _BRACKETED.sub(_with_rows_kept, text)
     for pattern in (_BARE_ROWS, _JULIA, _MATLAB_LINE, _LISTS):
         text = pattern.sub(_quoted, text)
     return text

@@ -23,8 +23,8 @@ from codingctl._report import settings
 
 _DEFAULTS = {"A": 0.9999, "B": 1, "C": 1, "Q": 1, "R": 1, "Qc": 1, "Rc": 100}  # the paper's plant
 _DEFAULTS |= {name: setting.default for name, setting in settings.SETTINGS.items()}
-_NEEDED_TERMS = [name for name in Terms._fields if name not in ("E", "Nn")]  # older notebooks'
-_ORIGIN, _UNUSED = "_codingctl_origin", "_codingctl_unused"
+_NEEDED_TERMS = [name for name in Terms._fields if name not in watch.PAIRED_TERMS]
+_ORIGIN, _UNUSED, _LABELS = "_codingctl_origin", "_codingctl_unused", "_codingctl_labels"
 _MEMORY = "_codingctl_given"  # for each parameter: its value as given, then what came of it
 
 
@@ -60,8 +60,8 @@ def _read(namespace: dict[str, Any]) -> dict[str, Any]:
     with file.explaining() if file else contextlib.nullcontext():
         require_no_feedthrough(values.get("D"))
         if set(_NEEDED_TERMS) <= set(declared):
-            terms = checked(aligned_terms(_terms(values, declared), {})[0])
-            read |= {name: value for name, value in terms._asdict().items() if name in declared}
+            terms, namespace[_LABELS] = aligned_terms(_terms(values, declared), {})
+            read |= {k: value for k, value in checked(terms)._asdict().items() if k in declared}
     if {"bits", "max_bits"} <= set(declared):
         read["max_bits"] = max(read["max_bits"], read["bits"])
     export.choose_folder(read.get("export"))
@@ -101,9 +101,11 @@ def read_problem(namespace: dict[str, Any]) -> Problem:
             "watch_parameters(..., plant=True), and run the cell of defaults first."
         )
     read_parameters(namespace)
-    if "E" not in declared and isinstance(namespace.get("E"), str | list | np.ndarray):
-        warn("E is not taken as the descriptor matrix. If it is one, add Nn = None beside it.")
-    problem = Problem._from_terms(_terms(namespace, declared))._passing_over(namespace[_UNUSED])
+    for name in sorted(watch.PAIRED_TERMS - set(declared)):
+        if namespace.get(name) is not None:
+            warn(f"{name} is not taken as a term of the model. If it is one, define both E and Nn.")
+    problem = Problem._from_terms(_terms(namespace, declared), labels=namespace[_LABELS])
+    problem._passing_over(namespace[_UNUSED])
     fitted: dict[str, Any] = {}
     if "Rc_values" in declared:
         fitted["Rc_values"] = _usable_weights(problem, namespace["Rc_values"])
@@ -130,6 +132,11 @@ def _unread(namespace: dict[str, Any], name: str) -> Any:
 
 def _account_for(file: ModelFile, given: dict[str, Any], accepted: list[str]) -> None:
     """Say what a file leaves to the notebook's defaults, and what the notebook has no use for."""
+    if "A" in accepted and (later := (watch.PAIRED_TERMS - set(accepted)) & file.values.keys()):
+        raise InputError(
+            f"{file.path} has {listed(sorted(later))}, which this notebook does not take. Run the "
+            "book's current chapter, or add E = None and Nn = None to the cell of parameters."
+        )
     require_known(file.values.keys() - set(SETTINGS), accepted, watch.OWNER)
     injected = watch.current.injected
     if file.workspace:

@@ -11,6 +11,8 @@ from codingctl._model.terms import Terms
 from codingctl._notebook.readers import READERS
 
 OWNER = "This notebook"
+# Parameters only if both are there: a notebook from before them may use either name for its own.
+PAIRED_TERMS = {"E", "Nn"}
 _HEADER = "# Parameters"
 _ASSIGNMENT = re.compile(r"(\S.*?) = ")
 
@@ -23,8 +25,7 @@ class Watch:
     _defined: list[str] = field(default_factory=list)  # by the cell before this one
 
     def declared(self, namespace: Mapping[str, Any]) -> list[str]:
-        # A notebook that is older than E and Nn may have an E of its own.
-        names = set(self.names) if "Nn" in namespace else set(self.names) - {"E"}
+        names = set(self.names) - (set() if namespace.keys() >= PAIRED_TERMS else PAIRED_TERMS)
         return [name for name in namespace if name in names]
 
     def accepted(self, namespace: Mapping[str, Any]) -> list[str]:
@@ -80,7 +81,7 @@ def watch_parameters(*names: str, plant: bool = False) -> None:
         needs no mention: add it to the cell of defaults, and papermill may set it.
     plant : bool
         Add the terms of a model, from ``A`` to ``continuous_cost``, and ``parameter_file``.
-        ``E`` and ``Nn`` may be left out of the cell of defaults, but ``E`` counts only with ``Nn``.
+        ``E`` and ``Nn`` may be left out of the cell of defaults, but only together.
     """
     require_known(names, READERS, "The book")
     current.names = (*names, *Terms._fields, "parameter_file") if plant else names

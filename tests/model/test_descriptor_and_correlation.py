@@ -136,6 +136,7 @@ def test_noises_that_were_rounded_together_are_mended():
     ("changes", "message"),
     [
         ({"E": [1, 0]}, "E must be invertible"),
+        ({"E": np.array([0.5 + 0j, 0.2])}, "like the eigenvalues that lqr returns"),
         ({"E": 0}, "E must be invertible"),
         ({"E": "[1 2; 2 4]"}, "E must be invertible"),
         ({"E": np.eye(3)}, r"E has shape \(3, 3\)"),

@@ -32,6 +32,7 @@ COST = pytest.approx(0.83091, abs=5e-6)
         {"B": pd.Series({"vel": 0.1, "pos": 0.005}), "C": pd.Series({"vel": 0, "pos": 1})},
         {"A": A.set_axis(["dpos", "dvel"]), "B": pd.Series({"dvel": 0.1, "dpos": 0.005})},
         {"A": A.to_numpy(), "Qc": pd.Series([10, 1])},
+        {"A": A.set_axis([1, 2]).set_axis([1, 2], axis=1), "B": pd.Series([0.005, 0.1], [4, 5])},
     ],
 )
 def test_labels_are_aligned(changes):
@@ -87,6 +88,8 @@ def test_labels_that_the_plant_lacks_are_named_in_a_warning():
     with pytest.warns(UserWarning, match=r"Qc is labelled \['vel', 'pos'\], but A has no labels"):
         problem = cc.Problem(**MODEL | {"A": A.to_numpy(), "Qc": BACKWARDS})
     assert problem.Qc.diagonal().tolist() == [1, 10]
+    with pytest.warns(UserWarning, match=r"were \['pos', 'vel'\].*go by position"):
+        cc.Problem(**MODEL).replace(A=pd.DataFrame(A.to_numpy(), columns=["vel", "force"]))
 
 
 @pytest.mark.parametrize(
@@ -94,6 +97,7 @@ def test_labels_that_the_plant_lacks_are_named_in_a_warning():
     [
         ({"Qc": pd.Series({"speed": 1, "pos": 10})}, r"\['speed', 'pos'\].*\['pos', 'vel'\]"),
         ({"Q": pd.Series([1, 2], ["pos", "pos"])}, "Q is labelled.*each once"),
+        ({"Qc": pd.Series({"pos": 10})}, "an entry only for 'pos'"),
         ({"A": A.iloc[::-1]}, r"rows are labelled \['vel', 'pos'\] and its columns"),
     ],
 )

@@ -202,7 +202,7 @@ def test_julias_columns_are_refused_with_both_readings(load):
 
 
 def test_a_vector_that_was_wrapped_is_still_a_vector(load):
-    plant = "A: 0.5*eye(4)\nB: [1, 2,\n  3, 4]\nC: [1\n 2\n 3\n 4]\nQ: [1 2 3\n  4]\nR: 1\nRc: 1\n"
+    plant = "A: 0.5*eye(4)\nB: [1, 2,\n  3, 4]\nC: [1\n 2\n 3\n 4]\nQ: 1 2 3\n  4\nR: 1\nRc: 1\n"
     with pytest.warns(UserWarning, match="Qc is written on 2 lines.*one vector of 4"):
         problem = load(plant + "Qc: [1 2\n  3 4]")
     for vector in (problem.B[:, 0], problem.C[0], problem.Q.diagonal(), problem.Qc.diagonal()):

@@ -2,6 +2,7 @@ import codecs
 
 import matplotlib
 import numpy as np
+import pandas as pd
 import pytest
 import scipy.io
 
@@ -181,13 +182,21 @@ def test_a_files_name_and_warnings_are_kept_for_the_report(tmp_path):
     assert provenance(namespace) == expected
 
 
-def test_a_notebook_from_before_E_and_Nn_keeps_its_own_E():
+def test_a_notebook_from_before_E_and_Nn_keeps_its_own_E(tmp_path):
     older = {name: None for name in MODEL_NAMES if name not in ("D", "E", "Nn")} | MOTOR
     namespace = older | {"dt": 0.1, "E": 210e9}
     expected = cc.Problem.from_continuous(**MOTOR, dt=0.1).lqg_cost
-    assert read_problem(namespace).lqg_cost == expected and namespace["E"] == 210e9
-    with pytest.warns(UserWarning, match="E is not taken as the descriptor matrix"):
-        assert read_problem(namespace | {"E": np.eye(2) * 2}).lqg_cost == expected
+    with pytest.warns(UserWarning, match="E is not taken as a term"):
+        assert read_problem(namespace).lqg_cost == expected and namespace["E"] == 210e9
+    np.savez(tmp_path / "plant.npz", **MOTOR, E=np.eye(2) * 2)
+    with pytest.raises(cc.InputError, match="has E, which this notebook does not take"):
+        read_problem(older | {"parameter_file": str(tmp_path / "plant.npz")})
+
+
+def test_a_notebooks_problem_keeps_its_labels(start):
+    A = pd.DataFrame([[0.5, 1], [0, 0.5]], ["x", "v"], ["x", "v"])
+    problem = start(**MOTOR | {"A": A})[0]["problem"]
+    assert problem.replace(Qc=pd.Series({"v": 1, "x": 9})).Qc[0, 0] == 9
 
 
 def test_a_parameter_may_name_a_variable(start, tmp_path):
