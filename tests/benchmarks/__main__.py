@@ -149,6 +149,7 @@ def main():
     table(large_plants.TITLE, large_plants.HEADINGS, large_plants.large_plant_rows())
     table("Large plants", ["call", "20 states", "200 states"], size_rows())
     table(report.TITLE, report.HEADINGS, report.report_rows())
+    table(report.MISREAD_TITLE, report.MISREAD_HEADINGS, report.misread_rows())
     table(tracking.TITLE, tracking.HEADINGS, tracking.tracking_rows())
     table(floor.TITLE, floor.HEADINGS, floor.floor_rows())
     table(bench.TITLE, bench.HEADINGS, bench.bench_rows())

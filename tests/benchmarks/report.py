@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+import warnings
 from functools import partial
 from pathlib import Path
 
@@ -18,6 +19,8 @@ from tests.plants import random_problem
 
 TITLE = "`codingctl report`"
 HEADINGS = ["plant", "states", "s", "its search of schedules, s", "over an exhaustive one"]
+MISREAD_TITLE = "A report on a continuous plant whose `dt` is left out"
+MISREAD_HEADINGS = ["plant", "over the report with its `dt`"]
 RATES = range(1, 9)
 
 
@@ -49,3 +52,15 @@ def report_rows():
             ).values()
             times = f"{whole:.1f}", f"{search:.1f}", f"{search / every:.2f}"
             yield [path.stem.replace("_", " "), str(problem.n_states), *times]
+
+
+def misread_rows():
+    for name in ("batch_reactor", "inverted_pendulum"):
+        path = BOOK / "plants" / f"{name}.yaml"
+        with warnings.catch_warnings(action="ignore"):
+            misread, right = best_times(
+                1,
+                misread=partial(cc.report, cc.Problem.from_file(path, dt=None), 3, progress=False),
+                right=partial(cc.report, cc.Problem.from_file(path), 3, progress=False),
+            ).values()
+        yield [name.replace("_", " "), f"{misread / right:.1f}"]
