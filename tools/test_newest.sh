@@ -14,7 +14,7 @@ PATH="$folder/bin:$PATH"
 
 # With the pins gone, only the ranges in pyproject.toml hold.
 sed 's/==[0-9][^;]*//' requirements.txt >"$folder/requirements.txt"
-python -m pip install --quiet --no-compile -r "$folder/requirements.txt" --editable '.[book,control,dask]'
+python -m pip install --quiet -r "$folder/requirements.txt" --editable '.[book,control,dask]'
 python -V
 python -m pip list 2>/dev/null | grep -iE '^(numpy|scipy|numba|pandas|matplotlib|ipykernel) '
 python -m pytest -n 2 --dist loadscope codingctl tests

@@ -106,6 +106,7 @@ def test_an_endless_call_shows_progress_and_stops_at_ctrl_c(expected, call, tmp_
     monkeypatch.delenv("TQDM_DISABLE", raising=False)
     script = (
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        "import sys; sys.stderr.isatty = lambda: True\n"  # a plain file gets no bar
         f"import codingctl as cc; loop = cc.paper.example_problem(100), cc.strategy_i(3); {call}"
     )
     log = tmp_path / "stderr"
