@@ -12,9 +12,10 @@ trap 'rm -rf "$folder"' EXIT
 "$python" -m venv "$folder"
 PATH="$folder/bin:$PATH"
 
-# With the pins gone, only the ranges in pyproject.toml hold.
-sed 's/==[0-9][^;]*//' requirements.txt >"$folder/requirements.txt"
-python -m pip install --quiet -r "$folder/requirements.txt" --editable '.[book,control,dask]'
+python -m pip install --quiet --editable '.[book,control,dask]' \
+    cvxpy hypothesis playwright pytest pytest-xdist
 python -V
 python -m pip list 2>/dev/null | grep -iE '^(numpy|scipy|numba|pandas|matplotlib|ipykernel) '
-python -m pytest -n 2 --dist loadscope codingctl tests
+# What is left out checks the book's files and the Makefile, which have no part in this environment.
+python -m pytest -n 2 --dist loadscope codingctl tests \
+    --ignore tests/book --ignore tests/test_make_env.py

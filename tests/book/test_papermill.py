@@ -108,9 +108,8 @@ OTHER_PLANTS = {
     "one bit": "-p bits 1 -p Rc 1e1 -p A 0.5",
     "no bound for some": "-f book/plants/scalar_unstable.yaml -p bits 2",
     "every term": "-p parameter_file book/plants/double_integrator.yaml -p G B -p Q 1 -p H C "
-    "-p N '[2; 0]' -p Rc 5 -p delay 1 -p continuous_noise true -p continuous_cost true -p D 0",
-    "descriptor, innovation form": "-p E '[2 0; 0 1]' -p A '[3 2; -0.7 0]' -p B '[2; 0.5]' -p C "
-    "'[1 0]' -p G '[1; -0.5]' -p Q 0.04 -p R 0.04 -p Nn 0.04 -p H C -p Rc 0.1",
+    "-p N '[2; 0]' -p Rc 5 -p delay 1 -p continuous_noise true -p continuous_cost true -p D 0 "
+    "-p E '[2 0; 0 1]' -p Nn 0.01",
 }
 
 
