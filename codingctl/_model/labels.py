@@ -58,7 +58,9 @@ def aligned(name: str, value: Any, axes: list[str], labels: Labels) -> Any:
     elif axes[0] == axes[1] and value.shape[0] == value.shape[1]:
         sides = [sides[0] or sides[1], sides[1] or sides[0]]
     for side, (axis, found) in enumerate(zip(axes, sides, strict=True)):
-        if not found:
+        # Positions count as labels where the plant's are those numbers in another order.
+        found = found or _positions(value.shape[side])
+        if not (sides[side] or _match(found, labels.get(axis, []))):
             continue
         if not _match(found, labels.get(axis, [])):
             if name != _NAMED_BY[axis] and _are_row_numbers(found):
@@ -73,7 +75,11 @@ def aligned(name: str, value: Any, axes: list[str], labels: Labels) -> Any:
 def _labels_of(index: Any) -> list[str]:
     """Return none for the positions 0, 1, ..., and for a lone label, which orders nothing."""
     found = list(map(str, index))
-    return [] if len(found) < 2 or found == list(map(str, range(len(found)))) else found
+    return [] if len(found) < 2 or found == _positions(len(found)) else found
+
+
+def _positions(count: int) -> list[str]:
+    return list(map(str, range(count)))
 
 
 def _are_row_numbers(found: list[str]) -> bool:

@@ -32,6 +32,8 @@ COST = pytest.approx(0.83091, abs=5e-6)
         {"B": pd.Series({"vel": 0.1, "pos": 0.005}), "C": pd.Series({"vel": 0, "pos": 1})},
         {"A": A.set_axis(["dpos", "dvel"]), "B": pd.Series({"dvel": 0.1, "dpos": 0.005})},
         {"A": A.to_numpy(), "Qc": pd.Series([10, 1])},
+        {"A": pd.DataFrame(A.to_numpy()).iloc[::-1, ::-1]}
+        | {name: pd.Series(MODEL[name]) for name in ("B", "C", "Qc")},
         {"A": A.set_axis([1, 2]).set_axis([1, 2], axis=1), "B": pd.Series([0.005, 0.1], [4, 5])},
     ],
 )
