@@ -14,10 +14,12 @@ class Usage(NamedTuple):
     note: str = ""
 
 
+# Any name may end in one of these, as in A_lin or Rc_new.
+_REVISION = r"(new|old|alt|true|lin\w*|id|ident\w*|model)?"
 _VERSION = r"(\d|c|d|p|cont\w*|disc\w*|nom\w*|plant)?"
-_NOISE = r"(n|v|k|kf|kal\w*|lqe|est\w*|obs\w*|filt\w*|noise|cov\w*|proc\w*|meas\w*|sens\w*)"
+_NOISE = r"(n|v|k|kf|kal\w*|lqe|est\w*|obs\w*|filt\w*|noise|cov\w*|proc\w*|meas\w*|sens\w*)\d?"
 _VARIANCE = r"(q|r|s|v|sigma|cov|var)"
-_COST = r"(c|x|u|y|lq[ri]?|ctrl|contr\w*|cost|weight\w*)"
+_COST = r"(c|x|u|y|lq[ri]?|ctrl|contr\w*|cost|weight\w*)\d?"
 USAGES = {
     "A": Usage(
         "the state matrix",
@@ -40,7 +42,7 @@ USAGES = {
     "R": Usage(
         "the measurement noise's covariance",
         "=m",
-        rf"r{_NOISE}|{_VARIANCE}vv?|vn|sigman|r2|vcov|(meas|sens)\w*(noise|cov)\w*",
+        rf"r{_NOISE}|{_VARIANCE}vv?|vn|sigman|r2|vcov|(meas|sens)\w*(noise|cov)\w*|noisevar\w*",
     ),
     "Qc": Usage("the cost's weight on the state", "=n", rf"q{_COST}|wx|stateweight\w*"),
     "Rc": Usage("the cost's weight on the input", "=p", rf"r{_COST}|wu|(input|control)weight\w*"),
@@ -63,7 +65,11 @@ def likely_terms(
 ) -> list[str]:
     """Return the terms that a matrix of this name and shape could be."""
     folded = name.replace("_", "").lower()
-    terms = [term for term, usage in USAGES.items() if re.fullmatch(usage.names, folded)]
+    terms = [
+        term
+        for term, usage in USAGES.items()
+        if re.fullmatch(f"({usage.names}){_REVISION}", folded)
+    ]
     partner, paired = _PAIRS.get(name[0], ("", []))
     if partner + name[1:] in others and (not terms or name[-1].isdigit()):
         terms = paired
