@@ -19,6 +19,9 @@ _BARE_ROWS = re.compile(rf"{_MATRIX}(\s*+{_ROW}(?:\n\s*+{_ROW}$)++)", re.M)
 # Numbers that start on the name's line may be rows or one long list, as those in brackets may.
 _NUMBERS = r"[-+]?\.?\d[-+.\deE ]*+$"
 _UNBRACKETED = re.compile(rf"{_MATRIX} ++({_NUMBERS}(?:\n ++{_NUMBERS})++)(?!\s++[-+.\d])", re.M)
+# So may a YAML list whose every item is several numbers.
+_LISTED_ROW = r"\n *+- ++[-+.\deE]++(?:,? ++[-+.\deE]++)++ *+$"
+_LISTED_ROWS = re.compile(rf"{_MATRIX} *+((?:{_LISTED_ROW}){{2,}}+)(?!\s++[-#])", re.M)
 _JULIA = re.compile(rf"{_MATRIX}(\s*+{JULIA_HEADING}(?:\n ++[^:\n]*+$)++)", re.M)
 # YAML allows nothing after a closing bracket, where MATLAB has ; or ', a factor or a comment.
 _MATLAB_LINE = re.compile(r"^(\w++:) *+(\[[^][#]*+\] *+[;'*%][^#\n]*+)", re.M)
@@ -33,6 +36,7 @@ def as_yaml(text: str) -> str:
         text = _JSON_STRING.sub(_in_yamls_escapes, text)
     text = _FENCE_OR_COMMENT.sub("", text.replace("\xa0", " "))
     text = _UNBRACKETED.sub(r"\1 [\2]", _BLOCK.sub(r"\1 |1", text))
+    text = _LISTED_ROWS.sub(lambda rows: f"{rows[1]} [{rows[2].replace('- ', '  ')}]", text)
     text = _BRACKETED.sub(_with_rows_kept, text)
     for pattern in (_BARE_ROWS, _JULIA, _MATLAB_LINE, _LISTS):
         text = pattern.sub(_quoted, text)
