@@ -109,7 +109,7 @@ OTHER_PLANTS = {
     "no bound for some": "-f book/plants/scalar_unstable.yaml -p bits 2",
     "every term": "-p parameter_file book/plants/double_integrator.yaml -p G B -p Q 1 -p H C "
     "-p N '[2; 0]' -p Rc 5 -p delay 1 -p continuous_noise true -p continuous_cost true -p D 0 "
-    "-p E '[2 0; 0 1]' -p Nn 0.01",
+    "-p E '[2 0; 0 1]' -p Nn '[0.01 0]'",
 }
 
 
