@@ -114,4 +114,6 @@ def _advice(name: str, terms: list[str], model: Mapping[str, Any]) -> str:
     present = [term for term in terms if not is_absent(model.get(term))]
     keep = [f'{term}="{term}"' for term in present]
     keep += [f"{term}=None" for term in terms if term not in (*present, *MATRICES)]
-    return " ".join(ways) + (f" If not, {' and '.join(keep)} ends this warning." if keep else "")
+    if keep:
+        ways.append(f"If {name} is something else, {' and '.join(keep)} ends this warning.")
+    return " ".join(ways)

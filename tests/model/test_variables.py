@@ -33,6 +33,8 @@ def test_E_and_Nn_come_from_a_workspace(load):
     thermal |= {"dt": 1, "Q": 0.01, "R": 0.01, "Qc": 1, "Rc": 0.1}
     assert load(thermal).lqg_cost == pytest.approx(0.16416, abs=5e-6)
     assert load(IDENTIFIED | {"K": K}).lqg_cost == pytest.approx(0.0021094, abs=5e-8)
+    as_kalman = {"N" if name == "Nn" else name: value for name, value in IDENTIFIED.items()}
+    assert load(as_kalman, N=None, Nn="N").lqg_cost == pytest.approx(0.0021094, abs=5e-8)
     with pytest.raises(cc.InputError, match=r"E must be invertible.*means something else"):
         load(thermal | {"E": np.ones((2, 2))})
 
@@ -95,7 +97,7 @@ def test_a_lookalike_gets_a_warning_whose_advice_works(load, term, others):
     name, value = next(iter(others.items()))
     with pytest.warns(UserWarning, match=f'has {name}, .*give {term}="{name}"') as warned:
         assert load(MODEL | others).lqg_cost == COST
-    [quieting] = re.findall(r"If not, (.*) ends this warning", str(warned[0].message))
+    [quieting] = re.findall(r"something else, (.*) ends this warning", str(warned[0].message))
     kept = {k: v.strip('"') for k, v in (each.split("=") for each in quieting.split(" and "))}
     assert load(MODEL | others, **kept).lqg_cost == COST
     assert (
