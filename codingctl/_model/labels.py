@@ -57,16 +57,14 @@ def aligned(name: str, value: Any, axes: list[str], labels: Labels) -> Any:
         axes = axes[1:] if is_row else axes[:1]
     elif axes[0] == axes[1] and value.shape[0] == value.shape[1]:
         sides = [sides[0] or sides[1], sides[1] or sides[0]]
-    for side, (axis, found) in enumerate(zip(axes, sides, strict=True)):
+    for side, (axis, written) in enumerate(zip(axes, sides, strict=True)):
         # Positions count as labels where the plant's are those numbers in another order.
-        found = found or _positions(value.shape[side])
-        if not (sides[side] or _match(found, labels.get(axis, []))):
-            continue
-        if not _match(found, labels.get(axis, [])):
-            if name != _NAMED_BY[axis] and _are_row_numbers(found):
+        found = written or _positions(value.shape[side])
+        if not (order := _match(found, labels.get(axis, []))):
+            if not written or (name != _NAMED_BY[axis] and _are_row_numbers(found)):
                 continue
             labels[axis] = _new_labels(name, axis, sides if name == "A" else [found], labels)
-        order = _match(found, labels[axis])
+            order = _match(found, labels[axis])
         if order != found:
             value = value.take([found.index(label) for label in order], axis=side)
     return value
