@@ -1,12 +1,13 @@
 """Notice a workspace's unused variable that looks, by name and shape, like a term of the model."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import suppress
 from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from codingctl._base.arrays import Array
 from codingctl._base.errors import InputError
 from codingctl._base.inputs import as_matrix
 from codingctl._base.options import as_number, is_absent
@@ -36,12 +37,9 @@ def lookalikes(
         return {}
     sizes = {"n": len(A), "p": B.shape[1], "m": len(C), "1": 1}
     in_use = {name: [model.get(name, 0)] for name in USAGES}
-    with suppress(InputError):  # the same plant, made explicit or sampled, is no rival to it
-        if (E := read_descriptor(model.get("E"), len(A))) is not None:
-            A, B = divided(E, A), divided(E, B)
-            in_use["A"], in_use["B"] = [*in_use["A"], A], [*in_use["B"], B]
-        A, B = zero_order_hold(A, B, as_number("dt", model.get("dt"), above=0))
-        in_use["A"], in_use["B"] = [*in_use["A"], A], [*in_use["B"], B]
+    for same_A, same_B in _other_forms(A, B, model):
+        in_use["A"].append(same_A)
+        in_use["B"].append(same_B)
 
     shapes = {name: (1, 1, *workspace.variables[name].shape)[-2:] for name in unused}
     suspects = {}
@@ -60,6 +58,15 @@ def lookalikes(
         name: f"{workspace.path} has {name}, which is not used. {text}"
         for name, text in advice.items()
     }
+
+
+def _other_forms(A: Array, B: Array, model: Mapping[str, Any]) -> Iterator[tuple[Array, Array]]:
+    """Yield the same plant made explicit, and then sampled. Neither is a rival to it."""
+    with suppress(InputError):
+        if (E := read_descriptor(model.get("E"), len(A))) is not None:
+            A, B = divided(E, A), divided(E, B)
+            yield A, B
+        yield zero_order_hold(A, B, as_number("dt", model.get("dt"), above=0))
 
 
 def _is_ordinary(name: str, shapes: Mapping[str, tuple[int, ...]], sizes: dict[str, int]) -> bool:
