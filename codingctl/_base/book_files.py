@@ -28,11 +28,16 @@ def book_root() -> Path:
     return library / PACKAGED if (library / PACKAGED).is_dir() else library.parent
 
 
-def book_files(root: Path) -> list[Path]:
-    """Return the book's files, relative to `root`. A page counts if ``_toc.yml`` lists it."""
+def book_pages(root: Path) -> list[Path]:
+    """Return the pages that ``_toc.yml`` lists, in its order and relative to `root`."""
     contents = (root / "_toc.yml").read_text(encoding="utf-8")
     pages = re.findall(r"^[ -]*(?:root|file): *(\S+)", contents, re.MULTILINE)
     files = [Path(f"{page}.ipynb") for page in pages]
-    files = [file if (root / file).is_file() else file.with_suffix(".md") for file in files]
+    return [file if (root / file).is_file() else file.with_suffix(".md") for file in files]
+
+
+def book_files(root: Path) -> list[Path]:
+    """Return the book's pages and all that they need, relative to `root`."""
+    files = book_pages(root)
     files += [path.relative_to(root) for pattern in _BESIDES_PAGES for path in root.glob(pattern)]
     return sorted(file for file in files if not file.name.startswith("."))

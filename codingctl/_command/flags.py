@@ -1,7 +1,8 @@
-"""The flags of ``codingctl report``, which are the parameters of the notebook `your_plant`."""
+"""The flags of ``report`` and ``build-book``, most of which are the notebooks' parameters."""
 
 import argparse
 import re
+from collections.abc import Collection
 from typing import Any
 
 from codingctl._base.errors import InputError
@@ -32,8 +33,29 @@ TERMS = {
 }
 NAMES = (*TERMS, *SETTINGS, "out", "export")
 
+_BOOK_SETTINGS = {name: setting.meaning for name, setting in SETTINGS.items()} | {
+    "r": "the bits that Strategy III moves from odd samples to even ones",
+    "zeta": "the saturation bound, in the chapters on the quantizer and the strategies",
+    "outputs": "the samples to send in the strategies' worked example",
+    "samples": "the number of samples in the tests of the quantizer",
+    "initial_covariance": "the covariance from which the Kalman filters start",
+    "rtol": "the relative standard error of the measured escape times",
+    "A_values": "the poles in the sweeps over a scalar plant's A",
+    "Rc_values": "the weights in the sweeps over Rc",
+    "escape_times": "the requests in the sweeps over the escape time",
+    "export": "a folder for the tables and figures, with a subfolder for each chapter",
+    "parameter_file": "another way to give FILE",
+}
+_BOOK_SWITCHES = {
+    "notebooks": "keep the executed notebooks in DIR/notebooks, to hand out",
+    "execute": "run every chapter, even one whose stored outputs would do",
+    "strict": "treat a warning from Jupyter Book as an error",
+}
+BOOK_PARAMETERS = (*TERMS, *_BOOK_SETTINGS)
+BOOK_NAMES = (*BOOK_PARAMETERS, *_BOOK_SWITCHES, "jobs", "repository")
 
-def add_arguments(parser: argparse.ArgumentParser) -> None:
+
+def add_report_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("file", nargs="?", help="the plant: YAML, JSON, .npz or MATLAB's .mat")
     where = f"the folder for the results (default: the file's export, or {DEFAULT_FOLDER})"
     parser.add_argument("--out", "--export", dest="export", metavar="FOLDER", help=where)
@@ -41,11 +63,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, setting in SETTINGS.items():
         explained = f"{setting.meaning} (default: {setting.default})"
         group.add_argument(flag(name), metavar="X", help=explained)
+    _add_terms(parser, "A, B, C, Q, R, Qc and Rc have no default.")
+
+
+def add_book_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", help="a new or empty folder, or an earlier site")
+    formats = "the parameters: YAML, JSON, .npz or MATLAB's .mat"
+    parser.add_argument("file", metavar="FILE", nargs="?", help=formats)
+    for name, meaning in _BOOK_SWITCHES.items():
+        parser.add_argument(flag(name), action="store_true", help=meaning)
+    parser.add_argument("--jobs", metavar="N", help="chapters at a time (default: one per core)")
+    links = "the address for the links, or none (default: from the CI service or the git remote)"
+    parser.add_argument("--repository", metavar="URL", help=links)
+    group = parser.add_argument_group("settings", "These override the values in the file.")
+    for name, meaning in _BOOK_SETTINGS.items():
+        group.add_argument(flag(name), metavar="X", help=meaning)
+    _add_terms(parser, "A term that is not given keeps each chapter's default.")
+
+
+def _add_terms(parser: argparse.ArgumentParser, defaults: str) -> None:
     group = parser.add_argument_group(
         "the model",
-        "These add to or override the values in the file, and None removes an optional one. A, B, "
-        "C, Q, R, Qc and Rc have no default. A value may name a variable in a .mat or .npz file, "
-        "as in --Q Qn --Qc Q.",
+        "These add to or override the values in the file, and None removes an optional one. "
+        f"{defaults} A value may name a variable in a .mat or .npz file, as in --Q Qn --Qc Q.",
     )
     for name, meaning in TERMS.items():
         switch: dict[str, Any] = {"nargs": "?", "const": True} if name in CONTINUOUS_FLAGS else {}
@@ -56,7 +96,7 @@ def flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
 
-def tidied(arguments: list[str]) -> list[str]:
+def tidied(arguments: list[str], names: Collection[str]) -> list[str]:
     """Take what argparse would misread, such as -1e-3 or a file after a switch, and name a typo."""
     words: list[str] = []
     seen, waiting = set(), None
@@ -66,13 +106,13 @@ def tidied(arguments: list[str]) -> list[str]:
         if word.startswith("--") and word != "--help":
             typed, equals, value = word[2:].partition("=")
             typed = typed.replace("_", "-")
-            require_known([typed], [flag(name)[2:] for name in NAMES], "The command")
+            require_known([typed], [flag(name)[2:] for name in names], "The command")
             name = "export" if typed == "out" else typed.replace("-", "_")
             if name in seen:
                 raise InputError(f"--{typed} is given twice.")
             seen.add(name)
             words.append(f"--{typed}{equals}{value}")
-            waiting = None if equals else name
+            waiting = None if equals or name in _BOOK_SWITCHES else name
             continue
         if waiting in CONTINUOUS_FLAGS and word.lower() not in (*TRUTH_VALUES, "none"):
             words[-1:] = [f"{words[-1]}=true", word]

@@ -11,12 +11,13 @@ from codingctl._base.errors import InfeasibleError, InputError, NumericalError
 from codingctl._base.options import as_folder
 from codingctl._base.stopping import stop_signals_handled
 from codingctl._base.version import VERSION
-from codingctl._command import flags, report, verify
+from codingctl._command import build_book, flags, report, verify
 from codingctl._command.copy_book import copy_book
 from codingctl._command.terminal import complain, tell
 from codingctl._display.plain import printable
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+_FLAGS = {"report": flags.NAMES, "build-book": flags.BOOK_NAMES}
 
 
 class _Parser(argparse.ArgumentParser):
@@ -31,8 +32,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     try:
         words = list(sys.argv[1:] if arguments is None else arguments)
-        if words[:1] == ["report"]:
-            words[1:] = flags.tidied(words[1:])
+        if words and (names := _FLAGS.get(words[0])):
+            words[1:] = flags.tidied(words[1:], names)
         parsed = _parser().parse_args(words)
         # Being asked to end must undo a half-made change, as Ctrl-C does.
         with stop_signals_handled(signal.default_int_handler):
@@ -63,7 +64,7 @@ def _parser() -> _Parser:
         "recommendation. Write report.html, the code as JSON, and CSV, LaTeX and PDF exports.",
         epilog="For example plants, run 'codingctl copy-book DIR' and look in DIR/book/plants.",
     )
-    flags.add_arguments(reporting)
+    flags.add_report_arguments(reporting)
     reporting.set_defaults(run=report.run)
 
     verifying = commands.add_parser(
@@ -75,6 +76,18 @@ def _parser() -> _Parser:
     )
     verifying.add_argument("--out", metavar="DIR", help="write claims.csv and claims.json here")
     verifying.set_defaults(run=verify.run)
+
+    building = commands.add_parser(
+        "build-book",
+        usage="%(prog)s DIR [FILE] [--NAME VALUE ...]",
+        help="write the book as a web site, for the paper's plant or your own",
+        description="Write the book to DIR/index.html. Each chapter is run with those of the given "
+        "parameters that it has, and a chapter that has none keeps its stored outputs. The "
+        "chapters about the paper's own example keep that example. This needs the extra "
+        "codingctl[book].",
+    )
+    flags.add_book_arguments(building)
+    building.set_defaults(run=build_book.run)
 
     copying = commands.add_parser(
         "copy-book",

@@ -1,16 +1,13 @@
 """``codingctl report``: from a plant's file to a folder of results."""
 
 import argparse
-import contextlib
-import warnings
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from codingctl._base.errors import InputError, recorded_warnings, warn
 from codingctl._base.options import is_absent
 from codingctl._command.flags import DEFAULT_FOLDER, NAMES, TERMS, flag
-from codingctl._command.terminal import complain, tell
+from codingctl._command.terminal import tell, warnings_as_lines
 from codingctl._display.folders import require_writable
 from codingctl._display.plain import plain, printable
 from codingctl._model.files import ModelFile, read_model_file
@@ -27,7 +24,7 @@ from codingctl._report.settings import SETTINGS
 
 def run(arguments: argparse.Namespace) -> None:
     flags = {k: v for k, v in vars(arguments).items() if k in NAMES and v is not None}
-    with _warnings_as_lines():
+    with warnings_as_lines(LOOKS_CONTINUOUS):  # the report has a caution for that
         with recorded_warnings() as warned:
             file = _read_file(arguments.file, flags)
             problem = Problem._from_model_file(file, {k: flags[k] for k in flags.keys() & TERMS})
@@ -84,17 +81,3 @@ def _folder(export: Any, chosen: bool, source: Path) -> Path:
     if source.resolve() in map(folder.resolve().joinpath, at_risk):
         raise InputError(f"The results could replace {str(source)!r}. Rename it, or change --out.")
     return folder
-
-
-@contextlib.contextmanager
-def _warnings_as_lines() -> Iterator[None]:
-    """Print each warning about the model without Python's trimmings."""
-
-    def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
-        if category is UserWarning and str(message) != LOOKS_CONTINUOUS:  # that is a caution
-            complain(f"warning: {message}")
-
-    with warnings.catch_warnings():
-        warnings.simplefilter("always", UserWarning)
-        warnings.showwarning = show
-        yield

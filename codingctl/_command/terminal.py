@@ -4,8 +4,11 @@ import os
 import shutil
 import sys
 import textwrap
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import partial
-from typing import TextIO
+from typing import Any, TextIO
 
 from codingctl._display.plain import printable, write
 
@@ -23,6 +26,20 @@ def tell(text: str) -> None:
 
 def complain(message: str) -> None:
     _print("codingctl: " + "\n".join(map(printable, message.splitlines())), sys.stderr)
+
+
+@contextmanager
+def warnings_as_lines(*omitted: str) -> Iterator[None]:
+    """Print each warning without Python's trimmings."""
+
+    def show(message: Warning | str, category: type[Warning], *_: Any, **__: Any) -> None:
+        if category is UserWarning and str(message) not in omitted:
+            complain(f"warning: {message}")
+
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", UserWarning)
+        warnings.showwarning = show
+        yield
 
 
 def _print(text: str, stream: TextIO | None) -> None:

@@ -56,6 +56,7 @@ def _swap(changes: Mapping[Path, bytes | None], staging: Path, signals: list[int
         new, old = staging / f"new{i}", staging / f"old{i}"
         if content is not None:
             new.write_bytes(content)
+            target.parent.mkdir(parents=True, exist_ok=True)
         if os.path.lexists(target):
             shutil.copy2(target, old, follow_symlinks=False)
         moves.append((new, target))

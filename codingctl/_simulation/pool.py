@@ -41,9 +41,9 @@ class Pool:
         self._progress, self._total = as_flag("progress", progress), total
         self._borrowed = executor is not None
         if executor is None:
-            count = (
-                _cores() if is_absent(workers) else as_integer("workers", workers, 1, MAX_WORKERS)
-            )
+            count = usable_cores()
+            if not is_absent(workers):
+                count = as_integer("workers", workers, 1, MAX_WORKERS)
             self._executor: Executor = ThreadPoolExecutor(count)
             self._backlog = 2 * count
         elif is_absent(workers):
@@ -92,7 +92,7 @@ def _advanced(batch: SomeBatch) -> SomeBatch:
     return batch.advanced()
 
 
-def _cores() -> int:
+def usable_cores() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
