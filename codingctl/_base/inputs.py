@@ -2,6 +2,7 @@
 
 import reprlib
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -105,10 +106,7 @@ def _as_floats(name: str, raw: NDArray[Any], given: Any) -> Array:
         if raw.imag.any():
             raise InputError(f"{name} must be real, but it has complex entries.")
         raw = raw.real
-    refusal = InputError(f"{name} must hold numbers, but it is {reprlib.repr(given)}.")
-    if raw.dtype.kind not in "iufO" or (raw.dtype.kind == "O" and None in raw.ravel().tolist()):
-        raise refusal
-    try:
-        return np.array(raw, dtype=np.float64, order="C")
-    except (TypeError, ValueError, OverflowError):
-        raise refusal from None
+    if raw.dtype.kind in "iuf" or (raw.dtype.kind == "O" and None not in raw.ravel().tolist()):
+        with suppress(TypeError, ValueError, OverflowError):
+            return np.array(raw, dtype=np.float64, order="C")
+    raise InputError(f"{name} must hold numbers, but it is {reprlib.repr(given)}.")
