@@ -38,11 +38,14 @@ def run(arguments: argparse.Namespace) -> None:
             copy_book(root)
             env = build.environment(root, repository)
             chapters = build.read_chapters(root, parameters)
+            executed = {}
             if to_run := [each for each in chapters if each.given or arguments.execute]:
                 tell(f"Running {count(len(to_run), 'chapter')}, {jobs} at a time.")
-                run_chapters(to_run, jobs, env)
+                executed = run_chapters(to_run, jobs, env, root / "jupyter.log")
             for chapter in chapters:
-                build.save_chapter(chapter, parameters.plant_file, repository)
+                build.save_chapter(
+                    chapter, executed.get(chapter.path), parameters.plant_file, repository
+                )
             tell("Writing the pages.")
             files = build.render(root, env, arguments.strict)
             exported = _taken_exports(root / "book" / build.EXPORTS)

@@ -12,7 +12,7 @@ import yaml
 
 from codingctl._base.book_files import book_pages
 from codingctl._base.errors import warn
-from codingctl._site.chapters import Chapter, tagged_cell
+from codingctl._site.chapters import Chapter, Notebook, tagged_cell
 from codingctl._site.parameters import Parameters
 from codingctl._site.repository import SETTING
 
@@ -34,7 +34,7 @@ def read_chapters(root: Path, parameters: Parameters) -> list[Chapter]:
     chapters = []
     for page in (page for page in book_pages(root) if page.suffix == ".ipynb"):
         export = {"export": f"{EXPORTS}/{page.stem}"} if parameters.export else {}
-        chapters.append(Chapter.read(root / page, parameters.values | export))
+        chapters.append(Chapter.with_values(root / page, parameters.values | export))
     return chapters
 
 
@@ -45,15 +45,17 @@ def environment(root: Path, repository: str | None) -> dict[str, str]:
     kernel.parent.mkdir(parents=True)
     argv = [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"]
     kernel.write_text(json.dumps({"argv": argv, "display_name": "Python 3", "language": "python"}))
-    env = {name: value for name, value in os.environ.items() if name != "MPLBACKEND"}
     # The chapters already share the cores, and BLAS's idle threads would compete with them.
-    env |= dict.fromkeys(["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "PYTHONUTF8", "NO_COLOR"], "1")
-    return env | {"JUPYTER_PATH": str(root / "jupyter"), SETTING: repository or "none"}
+    env = dict.fromkeys(["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "PYTHONUTF8", "NO_COLOR"], "1")
+    env |= {"JUPYTER_PATH": str(root / "jupyter"), SETTING: repository or "none"}
+    return env | {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
 
 
-def save_chapter(chapter: Chapter, plant_file: str | None, repository: str | None) -> None:
+def save_chapter(
+    chapter: Chapter, executed: Notebook | None, plant_file: str | None, repository: str | None
+) -> None:
     """Write a notebook back, with what it needs in order to be read and run away from the site."""
-    notebook = chapter.notebook
+    notebook = executed or json.loads(chapter.path.read_bytes())
     injected = tagged_cell(notebook, "injected-parameters")
     if injected and "A" in chapter.given:
         notebook["metadata"]["plant_file"] = plant_file
@@ -77,7 +79,7 @@ def render(root: Path, env: dict[str, str], strict: bool) -> dict[str, Path]:
     jupyter_book = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
     options = ["--quiet", *["--warningiserror", "--keep-going"] * strict]
     done = subprocess.run(
-        [*jupyter_book, "build", ".", *options], cwd=root, env=env, capture_output=True
+        [*jupyter_book, "build", ".", *options], cwd=root, env=os.environ | env, capture_output=True
     )
     log = done.stderr.decode(errors="replace").replace(f"{root}{os.sep}", "")
     complaints = "\n".join(re.findall(r"^.*\b(?:WARNING|ERROR): .*", log, re.MULTILINE))
