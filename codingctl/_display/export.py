@@ -4,6 +4,7 @@ import io
 from pathlib import Path
 
 import matplotlib
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -30,9 +31,9 @@ def choose_folder(folder: Path | None) -> None:
     _folder = folder
 
 
-def write_table(name: str, table: pd.DataFrame, digits: str) -> None:
+def write_table(name: str, table: pd.DataFrame, digits: str, shown: pd.DataFrame) -> None:
     if _folder is not None:
-        replace_files(_folder, table_files(name, table, digits))
+        replace_files(_folder, table_files(name, table, digits, shown))
 
 
 def write_figure(name: str, figure: Figure) -> None:
@@ -40,9 +41,12 @@ def write_figure(name: str, figure: Figure) -> None:
         replace_files(_folder, figure_files(name, figure))
 
 
-def table_files(name: str, table: pd.DataFrame, digits: str) -> dict[str, bytes]:
+def table_files(
+    name: str, table: pd.DataFrame, digits: str, shown: pd.DataFrame | None = None
+) -> dict[str, bytes]:
     csv = plain_columns(table).to_csv(index=any(table.index.names))
-    return {f"{name}.csv": csv.encode(), f"{name}.tex": latex(table, digits).encode()}
+    tabular = latex(table if shown is None else shown, digits)
+    return {f"{name}.csv": csv.encode(), f"{name}.tex": tabular.encode()}
 
 
 def figure_files(name: str, figure: Figure) -> dict[str, bytes]:
@@ -58,7 +62,9 @@ def plain_columns(table: pd.DataFrame) -> pd.DataFrame:
     So do lower bounds, after all the others, since a program may go by a column's place.
     """
     columns, lower_bounds = {}, {}
-    for name, values in table.items():
+    for name, cells in table.items():
+        # NumPy would write an array as text, with only eight digits.
+        values = [tuple(cell.ravel()) if isinstance(cell, np.ndarray) else cell for cell in cells]
         if any(isinstance(value, LowerBound) for value in values):
             lower_bounds[f"{name}_at_least"] = [getattr(v, "at_least", None) for v in values]
             values = [None if isinstance(value, LowerBound) else value for value in values]

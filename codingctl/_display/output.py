@@ -2,7 +2,7 @@
 
 import base64
 import io
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from codingctl._base.errors import InputError
 from codingctl._base.jupyter import running_kernel
-from codingctl._display import export, formats
+from codingctl._display import export
+from codingctl._display.formats import cells, markdown, number
 from codingctl._display.plain import aligned, plain, write
 
 _DOTS_PER_INCH = 150
@@ -45,6 +46,7 @@ def show(
     *,
     caption: str = "",
     alt: str = "",
+    formats: Mapping[str, str | Callable[[Any], str]] | None = None,
 ) -> None:
     """Display a table or a figure, with its caption.
 
@@ -66,6 +68,9 @@ def show(
         The caption, in Markdown.
     alt : str
         The alt text: a description of the figure for a reader who cannot see it.
+    formats : dict, optional
+        How to display some of the columns: for each, a `spec` of `number`, or a function that
+        returns the text. The exported CSV file keeps their full precision.
     """
     if isinstance(item, Figure):
         if name:
@@ -74,25 +79,29 @@ def show(
         return
     if isinstance(item, list | tuple) and all(isinstance(row, Mapping) for row in item):
         columns = dict.fromkeys(column for row in item for column in row)
-        cells = {
+        values = {
             column: pd.Series([row.get(column) for row in item], dtype=object) for column in columns
         }
-        item = pd.DataFrame(cells)
+        item = pd.DataFrame(values)
     if not isinstance(item, pd.DataFrame):
         raise InputError(
             f"item is a {type(item).__name__}. show takes a DataFrame, a list of dicts or a Figure."
         )
+    shown = item.copy()
+    for column, spec in (formats or {}).items():
+        if column in item:
+            shown[column] = [spec(v) if callable(spec) else number(v, spec) for v in item[column]]
     if name:
-        export.write_table(name, item, str(digits))
-    item = item.rename(columns=_DISPLAYED_NAMES)
+        export.write_table(name, item, str(digits), shown)
+    item = shown.rename(columns=_DISPLAYED_NAMES)
     caption = caption and f"**Table.** {caption}"
     if item.columns.empty:
         say(caption, "It has no rows.")
     elif running_kernel():
-        say(caption, formats.markdown(item, str(digits)))
+        say(caption, markdown(item, str(digits)))
     else:
         say(caption)
-        write(aligned(*formats.cells(item, str(digits))))
+        write(aligned(*cells(item, str(digits))))
 
 
 def show_html(html: str, otherwise: str) -> None:

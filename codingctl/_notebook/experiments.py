@@ -42,7 +42,7 @@ def assert_close(ours: ArrayLike, library: ArrayLike, rtol: float = 1e-6, atol: 
 
 
 def design_each(
-    problem: Problem, strategies: Iterable[Strategy], escape_time: float
+    problem: Problem, strategies: Iterable[Strategy], escape_time: float, *, required: bool = True
 ) -> dict[str, Analysis]:
     """Call `design` for each strategy, and display a note for any that is infeasible.
 
@@ -55,7 +55,8 @@ def design_each(
     Raises
     ------
     InfeasibleError, NumericalError
-        The first strategy's error, if no strategy can be designed.
+        The first strategy's error, if no strategy can be designed. With ``required=False``, the
+        result is then empty.
     """
     named: dict[str, Strategy] = {}
     for strategy in strategies:
@@ -68,7 +69,7 @@ def design_each(
             designs[name] = design(problem, strategy, escape_time)
         except (InfeasibleError, NumericalError) as error:
             refusals.append(error)
-    if not designs:
+    if required and not designs:
         raise refusals[0]
     if refusals:
         say(*(f"{refusal} It is left out below." for refusal in refusals))
