@@ -59,6 +59,7 @@ def read_log(problem: Problem, strategy: Strategy, log: Array, diverged_at: Arra
 def _messages(strategy: Strategy, cells: Array) -> NDArray[np.int64]:
     """Cut each period's codes, laid end to end, into b-bit words."""
     period = strategy.period
+    cells = np.clip(cells, -(2.0**63), np.nextafter(2.0**63, 0))  # an infinite quantizer's can pass
     words, sent = np.zeros(cells.shape, dtype=np.uint64), [0] * period
     for phase, arrivals in enumerate(strategy._arrivals):
         word = words[:, phase::period]
