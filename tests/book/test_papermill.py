@@ -107,6 +107,7 @@ OTHER_PLANTS = {
     "unstable, two outputs": "-f book/plants/batch_reactor.yaml -p bits 3.0",
     "one bit": "-p bits 1 -p Rc 1e1 -p A 0.5",
     "no bound for some": "-f book/plants/scalar_unstable.yaml -p bits 2",
+    "every code infeasible": "-f book/plants/scalar_unstable.yaml -p bits 1",
     "every term": "-p parameter_file book/plants/double_integrator.yaml -p G B -p Q 1 -p H C "
     "-p N '[2; 0]' -p Rc 5 -p delay 1 -p continuous_noise true -p continuous_cost true -p D 0 "
     "-p E '[2 0; 0 1]' -p Nn '[0.01 0]'",
@@ -137,6 +138,10 @@ def test_chapters_on_other_plants(rerun, name, plant):
         ("case_studies", "-p bits 1 -p escape_time 1e4", "| scalar unstable | ∞ | ∞ |"),
         ("your_plant", "-p A 3 -p bits 1", "no code can stabilize this plant"),
         ("beyond", "-p bits 1 -p A 1.5 -p max_period 3", "(3, 0, 0)"),
+        ("beyond", "-p A 2 -p bits 1", "The lowest feasible rate is 2 bits."),
+        ("escape_time", "-p A 2 -p bits 1", "It does not meet the request."),
+        ("tables", "-p escape_time 1e12", "infeasible below 3 bits"),
+        ("errata", "-p bits 1", "Strategy III is Strategy II"),
         ("problem", "-p N 2", "negative at $R_c$ = 1, which the sweeps"),
         ("performance", "-p N 2 -p Rc 100", "Strategy I has the lowest cost here."),
         ("your_plant", "-p rule calibrated -p escape_time 200", "`rule` = calibrated:"),
@@ -144,6 +149,15 @@ def test_chapters_on_other_plants(rerun, name, plant):
 )
 def test_what_a_notebook_says_follows_its_parameters(rerun, name, arguments, expected):
     assert expected in rerun(name, arguments)
+
+
+@pytest.mark.slow
+def test_an_infeasible_strategy_is_exported_with_an_infinite_cost(rerun, tmp_path):
+    rerun("performance", "-f book/plants/scalar_unstable.yaml -p bits 2 -p export results")
+    costs = pd.read_csv(tmp_path / "results" / "costs.csv", index_col="strategy")["excess_cost"]
+    expected = cc.compare(cc.Problem.from_file(BOOK / "plants" / "scalar_unstable.yaml"), 2)
+    pd.testing.assert_series_equal(costs, expected["excess_cost"].drop("predictive"), rtol=1e-12)
+    assert costs["I"] == float("inf") > costs["II"]
 
 
 @pytest.mark.slow
@@ -185,5 +199,5 @@ def test_the_sweep_outlives_a_kernel_whose_port_is_taken(rerun, tmp_path, monkey
     monkeypatch.setenv("JUPYTER_PATH", str(tmp_path))
 
     assert "at $A$ = 0.5" in rerun("case_studies", "-p bits 2")
-    # Two launches for the chapter, and two for the one report in its sweep.
+    # Two launches for the chapter, and two for the one run in its sweep.
     assert launches.read_text().split() == ["taken", "free"] * 2

@@ -42,6 +42,17 @@ def test_a_figure_prints_its_caption_and_is_exported(capsys, tmp_path):
     assert (tmp_path / "blank.pdf").read_bytes().startswith(b"%PDF")
 
 
+def test_an_export_keeps_every_digit_of_what_is_displayed_rounded(capsys, tmp_path):
+    read_parameters({"export": str(tmp_path)})
+    row = {"p": 1 / 3, "q": 2 / 3, "zeta": np.array([math.pi, math.e])}
+    show([row], "table", formats={"p": ".2f", "q": lambda value: f"<{value:.0f}"})
+    assert capsys.readouterr().out.splitlines()[2] == "0.33  <1  3.1416, 2.7183"
+    assert "0.33 &" in (tmp_path / "table.tex").read_text()
+    names, values = (tmp_path / "table.csv").read_text().splitlines()
+    assert names == "p,q,zeta_1,zeta_2"
+    assert list(map(float, values.split(","))) == [1 / 3, 2 / 3, math.pi, math.e]
+
+
 def test_a_script_gets_no_markup(capsys):
     show_html("<b>sliders</b>", "This needs a **browser**.")
     glue(cost="11.3")
