@@ -51,8 +51,10 @@ sphinx:
       - alt_text
       - captions
       - footer
+      - given_parameters
       - live_loop
       - printed
+      - repository_links
       - statements
     html_context:
       default_mode: auto # light or dark, as the reader's system is

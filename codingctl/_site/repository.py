@@ -19,8 +19,9 @@ SETTING = "CODINGCTL_REPOSITORY"
 # On any other host, an SSH remote's path may be a folder on the server's disk.
 _FORGES = ("github.com", "gitlab.com", "codeberg.org", "bitbucket.org")
 _REMOTE = re.compile(
-    r"(?:(?P<scheme>[a-z+]+)://)?(?:.*@)?(?P<host>(?:[a-z0-9-]+\.)+[a-z]+)(?P<port>:\d+(?=/))?"
-    r"[:/]/?(?P<path>\w[\w.-]*(?:/\w[\w.-]*)+?)(?:\.git)?/*(?:[?#].*)?",
+    r"(?:(?P<scheme>[a-z+]+)://(?:.*@)?|[^/]*@)?"  # all before the last @ may be a credential
+    r"(?P<host>(?:[a-z0-9-]+\.)+[a-z]+)(?P<port>:\d+(?=/))?[:/]/?"
+    r"(?P<path>\w[\w.-]*(?:/\w[\w.-]*?)+?)(?:\.git)?/*(?:[?#][^@]*)?",
     re.ASCII | re.IGNORECASE,
 )
 
