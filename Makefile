@@ -9,15 +9,29 @@ LAB_DIR ?= my_chapters
 LAB_FLAGS ?=
 
 # Progress bars would be stored among the notebooks' outputs.
-export TQDM_DISABLE := 1
+test test-slow outputs: export TQDM_DISABLE := 1
 # The matrices are small, and idle BLAS threads spin on the cores that the simulator needs.
 export OPENBLAS_NUM_THREADS := 1
 export PATH := $(CURDIR)/$(BIN):$(PATH)
 
-.PHONY: book lab pdf env test test-newest test-slow test-browser test-install outputs bench clean always
+.PHONY: book read site claim-html lab pdf env outputs bench clean always
+.PHONY: test test-newest test-slow test-browser test-install
 
-book: env
-	$(BIN)/jupyter-book build . --all --warningiserror --keep-going
+book: env claim-html
+	$(BIN)/codingctl build-book _build/html --execute --strict
+
+read: env claim-html
+	$(BIN)/codingctl build-book _build/html
+	@$(BIN)/python -c "import pathlib, webbrowser; \
+	    webbrowser.open(pathlib.Path('_build/html/index.html').resolve().as_uri())"
+
+# What the workflow publishes.
+site: env
+	$(BIN)/codingctl build-book _build/site $(wildcard parameters.yaml) --notebooks --strict
+
+# `jupyter-book build .` writes here too, and build-book would refuse to replace its pages.
+claim-html:
+	@test -e _build/html/.codingctl-site.json || rm -rf _build/html
 
 lab: $(LAB_READY)
 	@env -u TQDM_DISABLE $(BIN)/python tools/lab.py "$(LAB_DIR)" $(LAB_FLAGS)
