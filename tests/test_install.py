@@ -131,12 +131,17 @@ def test_the_wheel_and_its_book_with_the_newest_python_and_dependencies(tmp_path
     reader.settings = {"MPLBACKEND": "module://matplotlib_inline.backend_inline"}
     reader.check_report()
     reader.settings = {}
+    with pytest.raises(AssertionError, match="with its book extra"):
+        reader.run("codingctl", "build-book", "site")
     assert "verdicts agree with the book's" in reader.run("codingctl", "verify")
     reader.install(f"{wheel}[book]")
 
     reader.run("papermill", "book/performance.ipynb", "out.ipynb", "-f", PLANT, "-p", "bits", "4")
     said = markdown_outputs(nbformat.read(tmp_path / "out.ipynb", as_version=4))
     assert said and said != markdown_outputs(nbformat.read(BOOK / "performance.ipynb", 4))
+
+    reader.run("codingctl", "build-book", "site", "--zeta", "5", "--strict")
+    assert "span of ±5 cm" in (tmp_path / "site/book/quantizer.html").read_text("utf-8")
 
     # Jupyter Book excludes other files by name, and takes these brackets for a pattern.
     shutil.copy(tmp_path / "out.ipynb", tmp_path / "results" / "run [2].ipynb")

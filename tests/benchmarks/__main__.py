@@ -10,7 +10,16 @@ from scipy.linalg import solve_discrete_are
 import codingctl as cc
 from codingctl._display.formats import number
 from tests.baselines import python_control_loop, vectorised_loop
-from tests.benchmarks import bench, first_call, floor, large_plants, report, slow_loops, tracking
+from tests.benchmarks import (
+    bench,
+    book,
+    first_call,
+    floor,
+    large_plants,
+    report,
+    slow_loops,
+    tracking,
+)
 from tests.benchmarks.timing import (
     best_times,
     delay_after_ctrl_c,
@@ -161,6 +170,7 @@ def main():
     table(floor.TITLE, floor.HEADINGS, floor.floor_rows())
     table(tracking.TITLE, tracking.HEADINGS, tracking.tracking_rows())
     table(bench.TITLE, bench.HEADINGS, bench.bench_rows())
+    table(book.TITLE, book.HEADINGS, book.book_rows())
 
 
 if __name__ == "__main__":

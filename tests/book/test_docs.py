@@ -2,7 +2,6 @@
 
 import doctest
 import re
-import subprocess
 import sys
 import tomllib
 
@@ -12,6 +11,7 @@ import codingctl as cc
 from codingctl._base import limits
 from codingctl._escape.exits import LONGEST_MEAN
 from tests.book.sources import BOOK, PAGES, ROOT, code_blocks, headline_figures
+from tests.kernels import run_with_kernel
 
 README = (ROOT / "README.md").read_text()
 CONTRIBUTING = (BOOK / "reference" / "contributing.md").read_text()
@@ -29,7 +29,7 @@ def test_the_readmes_session():
 @pytest.mark.parametrize("script", [s for s in SCRIPTS if "print(" in s], ids=lambda s: s[:24])
 def test_scripts_run(script, tmp_path):
     (tmp_path / "example.py").write_text(script)
-    done = subprocess.run([sys.executable, "example.py"], cwd=tmp_path, capture_output=True)
+    done = run_with_kernel([sys.executable, "example.py"], cwd=tmp_path)
     assert done.returncode == 0 and done.stdout, done.stderr
 
 
