@@ -26,6 +26,7 @@ parts:
       - file: book/your_code
       - file: book/reference/report
       - file: book/reference/parameters
+      - file: book/reference/publishing
       - file: book/reference/api
       - file: book/reference/limits
       - file: book/reference/methods
