@@ -9,13 +9,14 @@ the book's mathematics is here. Importing this module loads matplotlib.
 from codingctl._display.formats import number
 from codingctl._display.output import glue, say, show, show_html
 from codingctl._display.style import STYLE
-from codingctl._notebook.experiments import assert_close, book_folder, design_each
+from codingctl._notebook.experiments import assert_close, at_feasible_rate, book_folder, design_each
 from codingctl._notebook.parameters import provenance, read_parameters, read_problem
 from codingctl._notebook.watch import watch_parameters
 
 __all__ = [
     "STYLE",
     "assert_close",
+    "at_feasible_rate",
     "book_folder",
     "design_each",
     "glue",

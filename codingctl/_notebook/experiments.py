@@ -1,11 +1,13 @@
 """The steps that every chapter's experiments share."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from codingctl._analysis.floor import cost_floor
 from codingctl._analysis.performance import Analysis
 from codingctl._base.book_files import book_root
 from codingctl._base.errors import InfeasibleError, InputError, NumericalError
@@ -13,6 +15,8 @@ from codingctl._coding.strategy import Strategy, require_strategy
 from codingctl._design.bounds import design
 from codingctl._display.output import say
 from codingctl._model.problem import Problem
+
+Designs = TypeVar("Designs")
 
 
 def assert_close(ours: ArrayLike, library: ArrayLike, rtol: float = 1e-6, atol: float = 0) -> None:
@@ -42,7 +46,7 @@ def assert_close(ours: ArrayLike, library: ArrayLike, rtol: float = 1e-6, atol: 
 
 
 def design_each(
-    problem: Problem, strategies: Iterable[Strategy], escape_time: float, *, required: bool = True
+    problem: Problem, strategies: Iterable[Strategy], escape_time: float
 ) -> dict[str, Analysis]:
     """Call `design` for each strategy, and display a note for any that is infeasible.
 
@@ -55,25 +59,47 @@ def design_each(
     Raises
     ------
     InfeasibleError, NumericalError
-        The first strategy's error, if no strategy can be designed. With ``required=False``, the
-        result is then empty.
+        The first strategy's error, if no strategy can be designed.
     """
     named: dict[str, Strategy] = {}
     for strategy in strategies:
         named.setdefault(require_strategy(strategy).name, strategy)
     if not named:
         raise InputError("strategies is empty. List at least one, such as strategy_i(3).")
-    designs, refusals = {}, []
+    designs, refusals = {}, {}
     for name, strategy in named.items():
         try:
             designs[name] = design(problem, strategy, escape_time)
         except (InfeasibleError, NumericalError) as error:
-            refusals.append(error)
-    if required and not designs:
-        raise refusals[0]
+            refusals[name] = error
+    if not designs:
+        raise next(iter(refusals.values()))
     if refusals:
-        say(*(f"{refusal} It is left out below." for refusal in refusals))
+        say(*(f"**{name}:** {error} It is left out below." for name, error in refusals.items()))
     return designs
+
+
+def at_feasible_rate(
+    problem: Problem, bits: int, designs: Callable[[int], Designs]
+) -> tuple[int, Designs]:
+    """Return a rate and the result of `designs` at it, so that a chapter always has a design.
+
+    The rate is `bits`, unless ``designs(bits)`` raises `InfeasibleError`. A note then explains why,
+    and the rate is the error's ``fewest_bits``. If no rate is feasible, the error is raised again.
+    """
+    try:
+        return bits, designs(bits)
+    except InfeasibleError as error:
+        if (fewest := error.fewest_bits) is None:
+            raise
+        reason = f"None of the codes studied here is feasible at $b$ = {bits}. {error}"
+    if np.isinf(cost_floor(problem, bits)):
+        reason = (
+            f"No code can stabilize this chapter's plant at $b$ = {bits}, because that rate does "
+            "not exceed the plant's [data-rate limit](field.ipynb#the-data-rate-theorem)."
+        )
+    say(f"{reason} **The results below for this plant are therefore for $b$ = {fewest}.**")
+    return fewest, designs(fewest)
 
 
 def book_folder() -> Path:

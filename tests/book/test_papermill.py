@@ -138,8 +138,9 @@ def test_chapters_on_other_plants(rerun, name, plant):
         ("case_studies", "-p bits 1 -p escape_time 1e4", "| scalar unstable | ∞ | ∞ |"),
         ("your_plant", "-p A 3 -p bits 1", "no code can stabilize this plant"),
         ("beyond", "-p bits 1 -p A 1.5 -p max_period 3", "(3, 0, 0)"),
-        ("beyond", "-p A 2 -p bits 1", "The lowest feasible rate is 2 bits."),
-        ("escape_time", "-p A 2 -p bits 1", "It does not meet the request."),
+        ("beyond", "-p A 2 -p bits 1", "are therefore for $b$ = 2."),
+        ("performance", "-p A 2 -p bits 1", "No code can stabilize this chapter's plant"),
+        ("escape_time", "-p escape_time 1e9", "too long to observe directly"),
         ("tables", "-p escape_time 1e12", "infeasible below 3 bits"),
         ("errata", "-p bits 1", "Strategy III is Strategy II"),
         ("problem", "-p N 2", "negative at $R_c$ = 1, which the sweeps"),
@@ -158,6 +159,19 @@ def test_an_infeasible_strategy_is_exported_with_an_infinite_cost(rerun, tmp_pat
     expected = cc.compare(cc.Problem.from_file(BOOK / "plants" / "scalar_unstable.yaml"), 2)
     pd.testing.assert_series_equal(costs, expected["excess_cost"].drop("predictive"), rtol=1e-12)
     assert costs["I"] == float("inf") > costs["II"]
+
+
+@pytest.mark.slow
+def test_results_at_a_substitute_rate_are_exported_under_other_names(rerun, tmp_path):
+    rerun("performance", "-f book/plants/scalar_unstable.yaml -p bits 1 -p export results")
+    asked, used = (
+        pd.read_csv(tmp_path / "results" / f"costs{suffix}.csv", index_col="strategy")
+        for suffix in ("", "_at_3_bits")
+    )
+    problem = cc.Problem.from_file(BOOK / "plants" / "scalar_unstable.yaml")
+    assert (asked["theorem"] == float("inf")).all()
+    assert used.loc["I", "theorem"] == pytest.approx(cc.design(problem, cc.strategy_i(3)).cost)
+    assert not (tmp_path / "results" / "simulated_costs.csv").exists()
 
 
 @pytest.mark.slow

@@ -183,7 +183,8 @@ def test_the_whole_book_for_an_unstable_delayed_plant_with_two_outputs(folder, m
         assert markdown_outputs(kept) == markdown_outputs(read(name))
     assert "this page shows the paper’s plant throughout" in pages["index"]
     assert "delay: 1" in pages["index"] and "bits: 4" in pages["index"]
-    assert re.search("are not shown here With the default parameters, the best", pages["beyond"])
+    assert "with the default parameters With the default parameters, the best" in pages["beyond"]
+    assert not re.search(r'alt="[^"]*With the default', (site / "book/beyond.html").read_text())
 
     # The numbers on the page, in the export and from the notebooks' file are the plant's.
     expected = cc.compare(cc.Problem.from_file(plant, delay=1), 4).drop("predictive")

@@ -13,9 +13,11 @@ import yaml
 from sphinx.application import Sphinx
 
 from codingctl._base.book_files import book_pages
-from codingctl._display.formats import listed
+from codingctl._display.formats import listed, number
 from codingctl._model.names import MODEL_NAMES
-from codingctl._model.terms import MATRICES
+from codingctl._model.problem import Problem
+from codingctl._model.terms import MATRICES, Terms
+from codingctl._report import reading
 from codingctl._site.chapters import Notebook, tagged_cell
 
 PLANT = (*MODEL_NAMES, "parameter_file")
@@ -52,7 +54,10 @@ def code(text: str) -> str:
 
 def assignments(values: dict[str, Any]) -> str:
     """List values in a sentence, leaving the long ones to the opening page."""
-    short = {name: f"{name} = {value}" for name, value in values.items()}
+    short = {
+        name: f"{name} = {number(value, 'short') if isinstance(value, float) else value}"
+        for name, value in values.items()
+    }
     return listed(code(text if len(text) < 40 else name) for name, text in short.items())
 
 
@@ -76,7 +81,9 @@ def chapter_note(notebook: Notebook) -> str:
     sentences = [f"**This page shows {whose_plant(notebook)}.**"]
     changed = "A" in defaults and has_plant(given)
     if changed:
-        sentences.append("The text calls it *this chapter's plant*.")
+        sentences.append(
+            "The text calls it *this chapter's plant*, and it replaces the default one."
+        )
     if given.keys() >= {"A", "B", "C"} and (left := [k for k in MATRICES if k not in given]):
         kept = assignments({name: defaults[name] for name in left})
         sentences.append(f"It keeps {kept} from the paper's example.")
@@ -100,13 +107,25 @@ def annotated_chapter(notebook: Notebook) -> Notebook:
     defaults = tagged_cell(notebook, "parameters")["metadata"]
     defaults["tags"].append("hide-input")
     defaults["mystnb"] = {"code_prompt_show": "Show the defaults, which the next cell overrides"}
-    plant = "the paper's plant with " * has_plant(given)
-    title = f"For comparison: {plant}the default parameters, whose results are not shown here"
+    title = "The results for the default parameters, which may differ from this copy's"
+    if has_plant(given):
+        title = "For comparison: the results for the paper's plant, with the default parameters"
     for cell in notebook["cells"]:
         if "default-results" in tags(cell):
             text = "".join(cell["source"])
             cell["source"] = f":::{{admonition}} {title}\n:class: default-results\n{text}\n:::"
+        for output in cell.get("outputs", []):
+            if picture := output.get("metadata", {}).get("image/png", {}):
+                picture["alt"] = re.sub(" With the default .*", "", picture.get("alt", ""))
     return notebook
+
+
+def description(values: dict[str, Any]) -> str:
+    """Describe the plant as the report does, if the values give all of it."""
+    if not values.keys() >= set(MATRICES):
+        return ""
+    problem = Problem._from_terms(Terms(**{k: values[k] for k in values.keys() & Terms._fields}))
+    return f"{reading.timebase(problem)} {reading.describe(problem)}\n"
 
 
 def listing(chapters: dict[str, Notebook]) -> str:
@@ -133,6 +152,9 @@ def listing(chapters: dict[str, Notebook]) -> str:
             "chapter's default. [Publishing your own copy](reference/publishing.md) says how to "
             "build the book again from such a list.\n",
             f"```yaml\n{text}```\n",
+            description({name: each[0] for name, each in values.items()}),
+            "The download button on a chapter's page gives its notebook with these parameters. The "
+            "notebooks that come with the library have the defaults.\n",
             ":::{table} What each chapter of this copy shows.",
             "| Chapter | Shows | Other parameters that it was given |\n|:--|:--|:--|",
             *rows,
