@@ -9,7 +9,9 @@ from concurrent.futures import BrokenExecutor, ProcessPoolExecutor, wait
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from codingctl._base.errors import warn
 from codingctl._base.progress import progress_bar
+from codingctl._display.formats import listed
 
 Notebook = dict[str, Any]
 
@@ -57,7 +59,6 @@ def run_chapters(
                     executed[waiting.pop(future)] = future.result()
                     bar.update()
             bar.set_postfix_str("")
-            return executed
         except BrokenExecutor:
             raise ChildProcessError(
                 f"A process ended abruptly while running {names}, perhaps for lack of memory."
@@ -65,6 +66,21 @@ def run_chapters(
         finally:
             for worker in set(multiprocessing.active_children()) - others:
                 worker.kill()  # its kernel then ends by itself
+    _move_warnings(executed)
+    return executed
+
+
+def _move_warnings(executed: dict[Path, Notebook]) -> None:
+    """Issue the chapters' warnings here. In a notebook they would show this machine's paths."""
+    sources: dict[str, set[str]] = {}
+    for path, notebook in executed.items():
+        for outputs in (cell.get("outputs", []) for cell in notebook["cells"]):
+            for output in [each for each in outputs if each.get("name") == "stderr"]:
+                outputs.remove(output)
+                for message in re.findall(r"Warning: (.*)", output["text"]):
+                    sources.setdefault(message, set()).add(path.stem)
+    for message, names in sources.items():
+        warn(f"In {listed(sorted(names))}: {message}")
 
 
 def _prepare(env: dict[str, str], log: Path) -> None:
@@ -90,13 +106,11 @@ def _execute(chapter: Chapter, attempts: int = _ATTEMPTS) -> Notebook:
         if "kernel_info" in str(error) and attempts > 1:
             return _execute(chapter, attempts - 1)
         raise ChildProcessError(f"{failed}. {type(error).__name__}: {error}") from None
-    # papermill's other records, and a warning's text, hold this machine's paths and times.
+    # papermill's other records hold this machine's paths and times.
     notebook.metadata.papermill = {"parameters": chapter.given}
     for cell in notebook.cells:
         for record in ("papermill", "execution"):
             cell.metadata.pop(record, None)
-        if "outputs" in cell:
-            cell.outputs = [output for output in cell.outputs if output.get("name") != "stderr"]
     return notebook
 
 

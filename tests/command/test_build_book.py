@@ -74,7 +74,11 @@ def small_book(tmp_path_factory, monkeypatch):
     toc = "format: jb-book\nroot: book/index\nchapters:\n- file: book/one\n- file: book/two\n"
     (root / "_toc.yml").write_text(toc)
     for name, other, last in [
-        ("one", "two", "time.sleep(600 * (bits > 1))"),
+        (
+            "one",
+            "two",
+            "import warnings; warnings.warn('Take care.'); time.sleep(600 * (bits > 1))",
+        ),
         ("two", "one", "assert bits != 2, 'two bits are too few'"),
     ]:
         meeting = (
@@ -110,6 +114,7 @@ def test_chapters_run_side_by_side_and_a_failure_stops_them_and_keeps_the_site(
 ):
     _, signs = small_book
     assert main(["build-book", "site", "--execute", "--jobs", "2"]) == 0
+    assert capsys.readouterr().err == "codingctl: warning: In one: Take care.\n"
     earlier = contents(folder / "site")
     for path in signs.iterdir():
         path.unlink()
