@@ -18,10 +18,9 @@ from codingctl._model.shapes import require_no_feedthrough
 from codingctl._model.terms import MATRICES, Terms, checked
 from codingctl._model.variables import names_a_variable
 from codingctl._notebook import watch
-from codingctl._notebook.readers import READERS, as_path
+from codingctl._notebook.readers import PAPER_PLANT, READERS, as_path
 from codingctl._report import settings
 
-PAPER_PLANT = {"A": 0.9999, "B": 1, "C": 1, "Q": 1, "R": 1, "Qc": 1, "Rc": 100}
 _DEFAULTS = PAPER_PLANT | {name: setting.default for name, setting in settings.SETTINGS.items()}
 _NEEDED_TERMS = [name for name in Terms._fields if name not in watch.PAIRED_TERMS]
 _ORIGIN, _UNUSED, _LABELS = "_codingctl_origin", "_codingctl_unused", "_codingctl_labels"

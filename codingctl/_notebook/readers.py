@@ -13,6 +13,8 @@ from codingctl._base.options import as_integer, as_number, home_expanded, is_abs
 from codingctl._model.terms import Terms
 from codingctl._report.settings import SETTINGS
 
+PAPER_PLANT = {"A": 0.9999, "B": 1, "C": 1, "Q": 1, "R": 1, "Qc": 1, "Rc": 100}
+
 Reader = Callable[[str, Any], Any]
 
 

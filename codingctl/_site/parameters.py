@@ -11,8 +11,7 @@ from codingctl._model.files import ModelFile, read_model_file
 from codingctl._model.names import MODEL_NAMES, WORKSPACE_SETTINGS
 from codingctl._model.problem import Problem
 from codingctl._model.terms import MATRICES
-from codingctl._notebook.parameters import PAPER_PLANT
-from codingctl._notebook.readers import READERS
+from codingctl._notebook.readers import PAPER_PLANT, READERS
 
 
 class Parameters(NamedTuple):

@@ -128,18 +128,25 @@ def test_chapters_run_side_by_side_and_a_failure_stops_them_and_keeps_the_site(
 
 
 @pytest.mark.slow
-def test_being_told_to_stop_ends_the_chapters_and_leaves_nothing(folder, small_book):
+def test_a_terminal_shows_the_progress_and_a_stop_leaves_nothing(folder, small_book):
+    termios = pytest.importorskip("termios")
     root, signs = small_book
     script = (
         "import pathlib, sys; from codingctl._command import copy_book, main\n"
         f"copy_book.book_root = lambda: pathlib.Path({str(root)!r}); sys.exit(main.main())"
     )
     command = [sys.executable, "-c", script, "build-book", "site", "--bits", "3", "--jobs", "2"]
-    with subprocess.Popen(command, env=os.environ | {"TMPDIR": str(folder)}) as process:
-        while len(list(signs.iterdir())) < 2 and process.poll() is None:
-            time.sleep(0.1)
+    env = {k: v for k, v in os.environ.items() if k != "TQDM_DISABLE"} | {"TMPDIR": str(folder)}
+    screen, terminal = os.openpty()
+    termios.tcsetwinsize(terminal, (24, 80))
+    with subprocess.Popen(command, env=env, stderr=terminal) as process:
+        os.close(terminal)
+        shown = b""
+        while len(list(signs.iterdir())) < 2:
+            shown += os.read(screen, 4096)  # the bar is drawn twice a second
         process.send_signal(signal.SIGTERM)
-    assert process.returncode == 130
+    os.close(screen)
+    assert process.returncode == 130 and re.search(rb"0/2 .*two, one", shown)
     assert_kernels_end(signs)
     assert not (folder / "site").exists() and not list(folder.glob("codingctl-*"))
 

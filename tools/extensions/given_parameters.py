@@ -88,7 +88,7 @@ def chapter_note(notebook: Notebook) -> str:
         kept = assignments({name: defaults[name] for name in left})
         sentences.append(f"It keeps {kept} from the paper's example.")
     if settings := {k: v for k, v in given.items() if k not in PLANT}:
-        sentences.append(f"It was computed with {assignments(settings)}.")
+        sentences.append(f"It was given {assignments(settings)}.")
     return " ".join(sentences + [EXAMPLES] * changed)
 
 
