@@ -44,7 +44,7 @@ def run(arguments: argparse.Namespace) -> None:
                 executed = run_chapters(to_run, jobs, env, root / "jupyter.log")
             for chapter in chapters:
                 build.save_chapter(
-                    chapter, executed.get(chapter.path), parameters.plant_file, repository
+                    chapter, executed.get(chapter.path), parameters.plant, repository
                 )
             tell("Writing the pages.")
             files = build.render(root, env, arguments.strict)

@@ -99,10 +99,11 @@ def flag(name: str) -> str:
 def tidied(arguments: list[str], names: Collection[str]) -> list[str]:
     """Take what argparse would misread, such as -1e-3 or a file after a switch, and name a typo."""
     words: list[str] = []
+    files: list[str] = []  # these go first, since argparse misses an optional one after a flag
     seen, waiting = set(), None
     for position, word in enumerate(arguments):
         if word == "--":
-            return words + arguments[position:]
+            return files + words + arguments[position:]
         if word.startswith("--") and word != "--help":
             typed, equals, value = word[2:].partition("=")
             typed = typed.replace("_", "-")
@@ -115,10 +116,11 @@ def tidied(arguments: list[str], names: Collection[str]) -> list[str]:
             waiting = None if equals or name in _BOOK_SWITCHES else name
             continue
         if waiting in CONTINUOUS_FLAGS and word.lower() not in (*TRUTH_VALUES, "none"):
-            words[-1:] = [f"{words[-1]}=true", word]
+            words[-1] += "=true"
+            files.append(word)
         elif waiting and re.match(r"-(?!h$|-help$).", word):
             words[-1] += f"={word}"
         else:
-            words.append(word)
+            (words if waiting else files).append(word)
         waiting = None
-    return words
+    return files + words

@@ -52,13 +52,13 @@ def environment(root: Path, repository: str | None) -> dict[str, str]:
 
 
 def save_chapter(
-    chapter: Chapter, executed: Notebook | None, plant_file: str | None, repository: str | None
+    chapter: Chapter, executed: Notebook | None, plant: dict[str, str], repository: str | None
 ) -> None:
     """Write a notebook back, with what it needs in order to be read and run away from the site."""
     notebook = executed or json.loads(chapter.path.read_bytes())
     injected = tagged_cell(notebook, "injected-parameters")
     if injected and "A" in chapter.given:
-        notebook["metadata"]["plant_file"] = plant_file
+        notebook["metadata"]["plant"] = plant
         # A comment in this cell cannot go stale, because a rerun replaces the whole cell.
         heading, _, values = "".join(injected["source"]).partition("\n")
         remark = "# This copy of the chapter has its own plant, in place of the paper's above."

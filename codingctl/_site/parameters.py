@@ -12,12 +12,13 @@ from codingctl._model.names import MODEL_NAMES, WORKSPACE_SETTINGS
 from codingctl._model.problem import Problem
 from codingctl._model.terms import MATRICES
 from codingctl._notebook.readers import PAPER_PLANT, READERS
+from codingctl._report import reading
 
 
 class Parameters(NamedTuple):
     values: dict[str, Any]  # numbers, text and lists, so that a notebook needs no other file
     export: Path | None
-    plant_file: str | None  # the file's name, if the plant came from it
+    plant: dict[str, str]  # for the pages: the name of its file, if any, and a description
 
 
 def read_book_parameters(path: str | None, flags: dict[str, Any]) -> Parameters:
@@ -28,17 +29,17 @@ def read_book_parameters(path: str | None, flags: dict[str, Any]) -> Parameters:
     given = flags | file.values
     settings = {k: READERS[k](k, value) for k, value in given.items() if k not in MODEL_NAMES}
     export = settings.pop("export", None)
-    values = {name: _plain(value) for name, value in (_terms(file, given) | settings).items()}
-    return Parameters(values, export, file.path.name if "A" in file.values else None)
-
-
-def _terms(file: ModelFile, given: dict[str, Any]) -> dict[str, Any]:
     # As in a notebook, only a workspace must have every matrix.
-    defaults = {} if file.workspace else PAPER_PLANT
-    problem = Problem._from_model_file(file, defaults | given)
-    if given.keys() & {"A", "B", "C"} and (left := [k for k in MATRICES if k not in given]):
+    problem = Problem._from_model_file(file, given if file.workspace else PAPER_PLANT | given)
+    left = [name for name in MATRICES if name not in given]
+    if left and given.keys() & {"A", "B", "C"}:
         warn(f"Each chapter keeps its default for {listed(left)}, from the paper's example.")
-    return {name: value for name, value in problem._terms.items() if name in given}
+    terms = {name: value for name, value in problem._terms.items() if name in given}
+    plant = {
+        "file": file.path.name if "A" in file.values else "",
+        "description": "" if left else f"{reading.timebase(problem)} {reading.describe(problem)}",
+    }
+    return Parameters({k: _plain(value) for k, value in (terms | settings).items()}, export, plant)
 
 
 def _plain(value: Any) -> Any:

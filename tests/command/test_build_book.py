@@ -42,6 +42,8 @@ def contents(folder):
         ("--rc 10", "Did you mean Rc?"),
         ("--escape-tim 10", "Did you mean escape-time?"),
         ("typo.yaml", "Did you mean bits?"),
+        ("--bits 2 --notebooks typo.yaml", "Did you mean bits?"),
+        ("--continuous-cost typo.yaml --bits 2", "Did you mean bits?"),
         ("missing.yaml", "cannot be read"),
         ("--bits 0", "bits must be at least 1"),
         ("--A -2e0 --B 0", "stabiliz"),
@@ -194,6 +196,7 @@ def test_the_whole_book_for_an_unstable_delayed_plant_with_two_outputs(folder, m
         kept = nbformat.read(site / "notebooks" / f"{name}.ipynb", 4)
         assert markdown_outputs(kept) == markdown_outputs(read(name))
     assert "this page shows the paper’s plant throughout" in pages["index"]
+    assert "5 states, 1 input and 2 outputs" in pages["index"]
     assert "delay: 1" in pages["index"] and "bits: 4" in pages["index"]
     assert "with the default parameters With the default parameters, the best" in pages["beyond"]
     assert not re.search(r'alt="[^"]*With the default', (site / "book/beyond.html").read_text())

@@ -48,7 +48,7 @@ def test_a_workspaces_variables_can_be_named_and_none_takes_a_default(tmp_path):
     np.savez(path, A=0.5, B=1, C=1, Q=2, R=3, Qn=4, Rn=5, bits=6)
     found = read_book_parameters(path, {"Q": "Qn", "R": "Rn", "Qc": "Q", "Rc": "R"})
     assert found.values == {"A": 0.5, "B": 1, "C": 1, "Q": 4, "R": 5, "Qc": 2, "Rc": 3, "bits": 6}
-    assert found.plant_file == "lab.npz"
+    assert found.plant["file"] == "lab.npz"
     with pytest.raises(cc.InputError, match="gives no Qc or Rc"):
         read_book_parameters(path, {})
 

@@ -4,6 +4,7 @@ The notes come from the parameters that papermill records in a notebook. They th
 if the chapters were run by hand, and a book without such records is left as it is.
 """
 
+import inspect
 import json
 import re
 from pathlib import Path
@@ -12,14 +13,14 @@ from typing import Any
 import yaml
 from sphinx.application import Sphinx
 
-from codingctl._base.book_files import book_pages
-from codingctl._display.formats import listed, number
-from codingctl._model.names import MODEL_NAMES
-from codingctl._model.problem import Problem
-from codingctl._model.terms import MATRICES, Terms
-from codingctl._report import reading
-from codingctl._site.chapters import Notebook, tagged_cell
+# A reader's copy of this file must work with later releases, so it uses public names only.
+from codingctl import Problem
+from codingctl.notebook import number
 
+Notebook = dict[str, Any]
+
+MATRICES = ("A", "B", "C", "Q", "R", "Qc", "Rc")
+MODEL_NAMES = (*inspect.signature(Problem.from_continuous).parameters, "D")
 PLANT = (*MODEL_NAMES, "parameter_file")
 EXAMPLES = (
     "A passage that names the paper's plant, the surge tank or an example plant is about that "
@@ -35,8 +36,12 @@ def given_to(notebook: Notebook) -> dict[str, Any]:
     return given
 
 
+def parameters_cell(notebook: Notebook) -> dict[str, Any]:
+    return next((cell for cell in notebook["cells"] if "parameters" in tags(cell)), {})
+
+
 def defaults_of(notebook: Notebook) -> dict[str, str]:
-    source = "".join(tagged_cell(notebook, "parameters").get("source", ""))
+    source = "".join(parameters_cell(notebook).get("source", ""))
     return dict(re.findall(r"^(\w+) = (.*?)(?:  #.*)?$", source, re.MULTILINE))
 
 
@@ -58,18 +63,19 @@ def assignments(values: dict[str, Any]) -> str:
         name: f"{name} = {number(value, 'short') if isinstance(value, float) else value}"
         for name, value in values.items()
     }
-    return listed(code(text if len(text) < 40 else name) for name, text in short.items())
+    *most, last = (code(text if len(text) < 40 else name) for name, text in short.items())
+    return f"{', '.join(most)} and {last}" if most else last
 
 
 def whose_plant(notebook: Notebook) -> str:
     """Complete the sentence "This page shows ..."."""
     given, defaults = given_to(notebook), defaults_of(notebook)
     terms = {name: value for name, value in given.items() if name in MODEL_NAMES}
-    if "paper-example" in tags(tagged_cell(notebook, "parameters")):
+    if "paper-example" in tags(parameters_cell(notebook)):
         return "the paper's own example"
     if "A" not in defaults:
         return "the fixed examples that it names"
-    if file := given.get("parameter_file") or notebook["metadata"].get("plant_file"):
+    if file := given.get("parameter_file") or notebook["metadata"].get("plant", {}).get("file"):
         return f"this copy's own plant, from {code(file)}"
     if terms.keys() >= {"A", "B", "C"}:
         return "this copy's own plant"
@@ -104,7 +110,7 @@ def annotated_chapter(notebook: Notebook) -> Notebook:
     first["source"] = with_note("".join(first["source"]), chapter_note(notebook))
     if not (given := given_to(notebook)):
         return notebook
-    defaults = tagged_cell(notebook, "parameters")["metadata"]
+    defaults = parameters_cell(notebook)["metadata"]
     defaults["tags"].append("hide-input")
     defaults["mystnb"] = {"code_prompt_show": "Show the defaults, which the next cell overrides"}
     title = "The results for the default parameters, which may differ from this copy's"
@@ -118,14 +124,6 @@ def annotated_chapter(notebook: Notebook) -> Notebook:
             if picture := output.get("metadata", {}).get("image/png", {}):
                 picture["alt"] = re.sub(" With the default .*", "", picture.get("alt", ""))
     return notebook
-
-
-def description(values: dict[str, Any]) -> str:
-    """Describe the plant as the report does, if the values give all of it."""
-    if not values.keys() >= set(MATRICES):
-        return ""
-    problem = Problem._from_terms(Terms(**{k: values[k] for k in values.keys() & Terms._fields}))
-    return f"{reading.timebase(problem)} {reading.describe(problem)}\n"
 
 
 def listing(chapters: dict[str, Notebook]) -> str:
@@ -145,6 +143,7 @@ def listing(chapters: dict[str, Notebook]) -> str:
         for key, each in values.items()
         for value in each
     )
+    plants = (notebook["metadata"].get("plant") for notebook in chapters.values())
     return "\n".join(
         [
             "\n(given-parameters)=\n## The parameters of this copy\n",
@@ -152,7 +151,7 @@ def listing(chapters: dict[str, Notebook]) -> str:
             "chapter's default. [Publishing your own copy](reference/publishing.md) says how to "
             "build the book again from such a list.\n",
             f"```yaml\n{text}```\n",
-            description({name: each[0] for name, each in values.items()}),
+            *{f"{plant['description']}\n" for plant in plants if plant},
             "The download button on a chapter's page gives its notebook with these parameters. The "
             "notebooks that come with the library have the defaults.\n",
             ":::{table} What each chapter of this copy shows.",
@@ -164,11 +163,9 @@ def listing(chapters: dict[str, Notebook]) -> str:
 
 
 def read_chapters(app: Sphinx) -> None:
-    notebooks = {
-        page.with_suffix("").as_posix(): json.loads((app.srcdir / page).read_bytes())
-        for page in book_pages(app.srcdir)
-        if page.suffix == ".ipynb"
-    }
+    contents = app.config.external_site_map.root.child_files()
+    paths = {name: app.srcdir / f"{name}.ipynb" for name in contents}
+    notebooks = {k: json.loads(path.read_bytes()) for k, path in paths.items() if path.exists()}
     # A reader's copy of the book may have gained notebooks of another form.
     chapters = {name: each for name, each in notebooks.items() if defaults_of(each)}
 

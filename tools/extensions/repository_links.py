@@ -1,11 +1,10 @@
 """Link the pages to the book's repository, if its address can be found when they are built."""
 
+from contextlib import suppress
 from typing import Any
 
 from sphinx.application import Sphinx
 from sphinx.config import Config
-
-from codingctl._site.repository import find_repository
 
 # tools/publish_notebooks.sh writes this branch. Its notebooks know the address, and so can install
 # the library on Colab, and they hold the published copy's parameters.
@@ -25,7 +24,12 @@ def launchers(address: str) -> dict[str, str]:
 
 
 def configure(app: Sphinx, config: Config) -> None:
-    address = config.html_context["repository_address"] = find_repository()
+    address = None
+    with suppress(ImportError):  # a reader's copy of this file must work with later releases
+        from codingctl._site.repository import find_repository
+
+        address = find_repository()
+    config.html_context["repository_address"] = address
     # Jupyter Book's default names its own repository.
     options: dict[str, Any] = {"repository_url": "", "launch_buttons": {}}
     if address and (services := launchers(address)):
