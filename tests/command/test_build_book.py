@@ -196,7 +196,7 @@ def test_the_whole_book_for_an_unstable_delayed_plant_with_two_outputs(folder, m
         kept = nbformat.read(site / "notebooks" / f"{name}.ipynb", 4)
         assert markdown_outputs(kept) == markdown_outputs(read(name))
     assert "this page shows the paper’s plant throughout" in pages["index"]
-    assert "5 states, 1 input and 2 outputs" in pages["index"]
+    assert "5 states (with 1 for a delay of 1 step), 1 input and 2 outputs" in pages["index"]
     assert "delay: 1" in pages["index"] and "bits: 4" in pages["index"]
     assert "with the default parameters With the default parameters, the best" in pages["beyond"]
     assert not re.search(r'alt="[^"]*With the default', (site / "book/beyond.html").read_text())
