@@ -6,6 +6,7 @@ the book's mathematics is here. Importing this module loads matplotlib.
 ``plt.style.use(STYLE)`` gives a figure the book's style, at a size that is legible on a phone.
 """
 
+from codingctl._base.public import publish as _publish
 from codingctl._display.formats import number
 from codingctl._display.output import glue, say, show, show_html
 from codingctl._display.style import STYLE
@@ -29,3 +30,5 @@ __all__ = [
     "show_html",
     "watch_parameters",
 ]
+
+_publish(globals())

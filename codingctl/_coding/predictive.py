@@ -5,6 +5,8 @@ All that sets it apart is here. The rest of the library asks a strategy what it 
 
 from __future__ import annotations
 
+from typing import Any
+
 from codingctl._base.arrays import Array
 from codingctl._coding.strategy import Strategy, as_bits
 
@@ -27,6 +29,9 @@ class Predictive(Strategy):
 
     def _signal_covariance(self, state: Array, prediction_error: Array) -> Array:
         return prediction_error
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return predictive, (self.bits,)  # this class is private
 
     def __repr__(self) -> str:
         return f"predictive({self.bits})"

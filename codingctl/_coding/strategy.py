@@ -87,6 +87,9 @@ class Strategy:
             phases.append(arrivals)
         return tuple(phases)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if not key.endswith("arrivals")}
+
 
 class Schedule(Strategy):
     """A periodic bit allocation: the number of bits given to each sample of a period.

@@ -16,7 +16,13 @@ class TooSlowError(LimitError):
 
 @dataclass(frozen=True)
 class LowerBound:
-    """A figure that is known only to be at least this."""
+    """What a report's table holds in place of a mean escape time that could not be measured.
+
+    Attributes
+    ----------
+    at_least : float
+        A lower bound on the mean, in steps.
+    """
 
     at_least: float
 

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
+from typing import Any
 
 from codingctl._analysis.performance import Analysis
 from codingctl._base.errors import InputError, recorded_warnings, warn
@@ -23,8 +24,9 @@ from codingctl._model.terms import Terms
 from codingctl._report import blocks, reading, sections
 from codingctl._report.choice import choose
 from codingctl._report.contents import Contents
-from codingctl._report.findings import investigate
+from codingctl._report.findings import Findings, investigate
 from codingctl._report.settings import SETTINGS, read_settings
+from codingctl._report.trials import Trial
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -95,6 +97,19 @@ class Report:
     def __repr__(self) -> str:
         cost = f", cost={self.code.cost:.6g}" if self.code else ""
         return f"Report(bits={self._contents.settings['bits']}, choice={self.choice!r}{cost})"
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Store dicts, so that a pickle names no private class."""
+        found = self._contents.found
+        trials = {name: vars(trial) for name, trial in found.trials.items()}
+        return vars(self._contents) | {"found": vars(found) | {"trials": trials}}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        if "_contents" not in state:  # older pickles hold the objects themselves
+            trials = {name: Trial(**trial) for name, trial in state["found"]["trials"].items()}
+            found = Findings(**state["found"] | {"trials": trials})
+            state = {"_contents": Contents(**dict(state, found=found))}
+        vars(self).update(state)
 
     def _repr_html_(self) -> str:
         import_matplotlib()

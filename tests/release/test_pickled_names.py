@@ -1,17 +1,25 @@
-"""The names that pickles hold stay loadable. Only add to ``pickled_names.txt``.
+"""Pickles name only public modules. The private names that older ones hold stay loadable.
 
-A class or function that moves gets a new line there, and an entry in ``codingctl/_old_names.py``.
+``pickled_names.txt`` lists those older names, and never changes.
 """
 
 import importlib
 import io
 import pickle
+import re
+import subprocess
+import sys
 from pathlib import Path
 
+import pytest
+
+import codingctl as cc
+from codingctl import notebook
 from tests.release import VERSION_1
 from tests.release.values import public_objects
 
 LISTED = set(Path(__file__).with_name("pickled_names.txt").read_text().splitlines())
+STORED = sorted(VERSION_1.parent.glob("version_*/*.pickle"))
 
 
 def names_in(data):
@@ -32,7 +40,20 @@ def test_every_listed_name_is_still_found():
         assert getattr(importlib.import_module(module), name).__name__ == name
 
 
-def test_every_name_that_is_pickled_today_is_listed():
-    stored = pickle.loads((VERSION_1 / "results.pickle").read_bytes())
-    today = names_in(pickle.dumps([stored, public_objects()]))
-    assert today and sorted(today - LISTED) == []
+def test_each_old_module_is_found_before_the_library_is_imported():
+    for module in ("codingctl._design.tracking.code", "codingctl._analysis.floor"):
+        subprocess.run([sys.executable, "-c", f"__import__({module!r})"], check=True)
+
+
+def assert_names_are_public(value):
+    names = names_in(pickle.dumps(value))
+    assert names and [name for name in names if re.search(r"[. ]_", name)] == []
+
+
+@pytest.mark.parametrize("stored", STORED, ids=lambda path: path.name)
+def test_what_was_stored_names_only_public_paths_when_pickled_again(stored):
+    assert_names_are_public(pickle.loads(stored.read_bytes()))
+
+
+def test_so_do_functions_classes_and_methods():
+    assert_names_are_public([public_objects(), notebook.show, cc.Problem.replace])

@@ -8,7 +8,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-# A new process, since another test may have imported what your_plant keeps of `problem`.
+# A new process, as a saved notebook would start.
 SCRIPT = """
 import json, sys
 for name, cells in json.load(open(sys.argv[1])).items():

@@ -41,7 +41,8 @@ def test_a_pickled_report_is_whole(tmp_path):
     page = report.save(tmp_path).read_text(encoding="utf-8")
     assert "a plant" in page and "A doubt." in page and "codingctl 1.1.0 made" in page
     assert_saved_as_then(tmp_path)
-    assert names_in(stored) | names_in(pickle.dumps(report)) <= LISTED
+    assert names_in(stored) <= LISTED
+    assert str(pickle.loads(pickle.dumps(report))) == str(report)
 
 
 def test_its_inputs_make_it_again(tmp_path):

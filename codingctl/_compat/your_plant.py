@@ -1,18 +1,38 @@
-"""The steps that a saved `your_plant` calls, each passed on to the report."""
+"""All that a saved `your_plant` of the first three formats calls, passed on to the report."""
+
+from typing import Any
 
 import pandas as pd
 
+from codingctl import notebook
 from codingctl._analysis.floor import cost_floor
 from codingctl._model.problem import Problem
+from codingctl._model.terms import MATRICES
 from codingctl._report.advice import advise
 from codingctl._report.blocks import Points
 from codingctl._report.choice import choose
 from codingctl._report.designs import Designs, all_designs, check_size, design_notes
-from codingctl._report.tables import check_table, design_table, fewest_table
+from codingctl._report.reading import describe
+from codingctl._report.tables import check_table, design_table, fewest_table, plot_rates
 from codingctl._report.trials import try_designs
+from codingctl.notebook import glue, say, show
 
-__all__ = ["all_designs", "check_size", "design_notes", "fewest_table"]
-__all__ += ["bit_true_check", "design_report", "recommend"]
+__all__ = ["all_designs", "check_size", "describe", "design_notes", "fewest_table", "glue"]
+__all__ += ["plot_rates", "say", "show"]
+
+
+def watch_parameters() -> None:
+    design = ("bits", "escape_time", "percent", "rule", "max_bits", "max_period")
+    notebook.watch_parameters(*design, "runs", "steps", "seed", "export", plant=True)
+
+
+def read_parameters(namespace: dict[str, Any]) -> None:
+    notebook.read_parameters(namespace)
+    if left := [name for name in MATRICES if name in notebook.provenance(namespace)["defaults"]]:
+        say(
+            f"**These have the values of the paper's plant: {', '.join(left)}.** A rerun does not "
+            "keep the values given to an earlier run."
+        )
 
 
 def design_report(problem: Problem, bits: int, designs: Designs) -> pd.DataFrame:
