@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from codingctl._base.arguments.options import require_instance
 from codingctl._base.errors import InputError
-from codingctl._base.options import require_instance
 from codingctl._coding.strategy import Strategy
 from codingctl._design.sweep import BEST, FLOOR, TRACKING
 from codingctl._simulation.code import Code

@@ -11,7 +11,7 @@ from codingctl._analysis.optimum import least_excess
 from codingctl._base import linalg
 from codingctl._base.arrays import Array
 from codingctl._base.errors import NumericalError
-from codingctl._base.progress import live_bar, tick
+from codingctl._base.runtime.progress import live_bar, tick
 from codingctl._coding.strategy import as_bits
 from codingctl._model.problem import Problem, require_problem
 

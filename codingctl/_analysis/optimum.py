@@ -16,8 +16,8 @@ from codingctl._base import linalg
 from codingctl._base.arrays import Array
 from codingctl._base.equations import lyapunov, measurement_update, riccati
 from codingctl._base.errors import NumericalError
-from codingctl._base.progress import tick
 from codingctl._base.roots import joined, squared_norm
+from codingctl._base.runtime.progress import tick
 
 _TOLERANCE, _STAGE_TOLERANCE = 1e-6, 1e-2
 _STAGE = 4  # each easier rate has this many times the spare bits of the next, up to one bit

@@ -8,12 +8,12 @@ import scipy
 from codingctl._analysis.ergodicity import Ergodicity, ergodicity
 from codingctl._analysis.lifted import LiftedLoop, lift, output_autocovariance, output_spectrum
 from codingctl._base import linalg
+from codingctl._base.arguments.matrices import as_array
+from codingctl._base.arguments.options import as_integer
 from codingctl._base.arrays import Array, Numbers, StaysFrozen, frozen
 from codingctl._base.equations import lyapunov
 from codingctl._base.errors import InputError, NumericalError
-from codingctl._base.inputs import as_array
 from codingctl._base.limits import require_room
-from codingctl._base.options import as_integer
 from codingctl._coding.checks import check_loop, require_detectable
 from codingctl._coding.quantizer import noise_variance
 from codingctl._coding.steady_filter import SteadyFilter, steady_filter

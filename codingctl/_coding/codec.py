@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from codingctl._base.arguments.matrices import as_vector
+from codingctl._base.arguments.options import as_integer
 from codingctl._base.arrays import Array, Numbers
 from codingctl._base.errors import InputError
-from codingctl._base.inputs import as_vector
-from codingctl._base.options import as_integer
 from codingctl._base.random import dither_stream
 from codingctl._coding.checks import check_loop
 from codingctl._coding.periodic_filter import PeriodicFilter, Reading

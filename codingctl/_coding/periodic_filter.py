@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from codingctl._base import linalg
+from codingctl._base.arguments.matrices import as_vector
 from codingctl._base.arrays import Array, Numbers, frozen
 from codingctl._base.errors import InputError
-from codingctl._base.inputs import as_vector
 from codingctl._coding.checks import check_loop, require_detectable
 from codingctl._coding.kalman import covariance_step, estimate_step
 from codingctl._coding.steady_filter import periodic_riccati

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from codingctl._base.arguments.matrices import as_array, as_vector
+from codingctl._base.arguments.options import as_choice, as_flag, as_integer
 from codingctl._base.arrays import Array, Numbers
 from codingctl._base.errors import InputError, LimitError
-from codingctl._base.inputs import as_array, as_vector
 from codingctl._base.limits import MAX_MAGNITUDE, MAX_SAMPLE_BITS
-from codingctl._base.options import as_choice, as_flag, as_integer
 
 DITHERS = ("uniform", "triangular", "none")
 

@@ -9,11 +9,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from codingctl._base.arguments.matrices import as_array
+from codingctl._base.arguments.options import as_integer, require_instance
 from codingctl._base.arrays import Array, Numbers
 from codingctl._base.errors import InputError, LimitError
-from codingctl._base.inputs import as_array
 from codingctl._base.limits import MAX_BITS, MAX_PERIOD, MAX_SAMPLE_BITS
-from codingctl._base.options import as_integer, require_instance
 
 
 class Arrival(NamedTuple):

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import yaml
 
+from codingctl._base.arguments.options import as_folder, as_integer
 from codingctl._base.errors import InputError
 from codingctl._base.limits import MAX_WORKERS
-from codingctl._base.options import as_folder, as_integer
 from codingctl._command.copy_book import copy_book
 from codingctl._command.flags import BOOK_PARAMETERS
 from codingctl._command.terminal import tell, warnings_as_lines

@@ -5,8 +5,8 @@ import re
 from collections.abc import Collection
 from typing import Any
 
+from codingctl._base.arguments.options import TRUTH_VALUES
 from codingctl._base.errors import InputError
-from codingctl._base.options import TRUTH_VALUES
 from codingctl._model.names import require_known
 from codingctl._model.terms import CONTINUOUS_FLAGS
 from codingctl._report.settings import SETTINGS

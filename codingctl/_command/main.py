@@ -7,9 +7,9 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
+from codingctl._base.arguments.options import as_folder
 from codingctl._base.errors import InfeasibleError, InputError, NumericalError
-from codingctl._base.options import as_folder
-from codingctl._base.stopping import stop_signals_handled
+from codingctl._base.runtime.stopping import stop_signals_handled
 from codingctl._base.version import VERSION
 from codingctl._command import build_book, flags, report, verify
 from codingctl._command.copy_book import copy_book

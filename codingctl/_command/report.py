@@ -4,13 +4,13 @@ import argparse
 from pathlib import Path
 from typing import Any
 
+from codingctl._base.arguments.options import is_absent
 from codingctl._base.errors import InputError, recorded_warnings, warn
-from codingctl._base.options import is_absent
 from codingctl._command.flags import DEFAULT_FOLDER, NAMES, TERMS, flag
 from codingctl._command.terminal import tell, warnings_as_lines
 from codingctl._display.folders import require_writable
 from codingctl._display.plain import plain, printable
-from codingctl._model.files import ModelFile, read_model_file
+from codingctl._model.files.model_file import ModelFile, read_model_file
 from codingctl._model.names import WORKSPACE_SETTINGS, some_of
 from codingctl._model.problem import Problem
 from codingctl._model.sampling import LOOKS_CONTINUOUS

@@ -4,9 +4,9 @@ import argparse
 import json
 import re
 
+from codingctl._base.arguments.options import as_folder
 from codingctl._base.book_files import book_root
 from codingctl._base.errors import NumericalError
-from codingctl._base.options import as_folder
 from codingctl._command.terminal import tell
 from codingctl._display.folders import replace_files, require_writable
 from codingctl._display.plain import plain, printable

@@ -8,8 +8,8 @@ from weakref import WeakSet
 
 from codingctl._analysis.gap import can_stabilize
 from codingctl._analysis.performance import Analysis
+from codingctl._base.arguments.options import as_choice, as_flag, as_integer, as_number
 from codingctl._base.errors import InfeasibleError, LimitError, NumericalError, warn
-from codingctl._base.options import as_choice, as_flag, as_integer, as_number
 from codingctl._coding.checks import require_detectable
 from codingctl._coding.strategy import Strategy, require_strategy
 from codingctl._design.calibration import calibrated_design

@@ -9,7 +9,7 @@ from typing import Any
 
 from codingctl._analysis.performance import Analysis
 from codingctl._base.errors import InfeasibleError, InputError, NumericalError
-from codingctl._base.lazy import pd
+from codingctl._base.runtime.lazy import pd
 from codingctl._coding.predictive import predictive
 from codingctl._coding.strategy import (
     Strategy,

@@ -13,7 +13,7 @@ from codingctl._analysis.gap import can_stabilize
 from codingctl._analysis.performance import Analysis, evaluate, output_variances, state_covariances
 from codingctl._base.arrays import Array
 from codingctl._base.errors import InfeasibleError, InputError, NumericalError
-from codingctl._base.progress import tick
+from codingctl._base.runtime.progress import tick
 from codingctl._coding.strategy import Strategy
 from codingctl._model.problem import Problem
 

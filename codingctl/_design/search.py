@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, fields
 
 from codingctl._analysis.performance import Analysis
+from codingctl._base.arguments.options import as_flag
 from codingctl._base.errors import InfeasibleError
-from codingctl._base.lazy import pd
 from codingctl._base.limits import MAX_BITS
-from codingctl._base.options import as_flag
-from codingctl._base.progress import progress_bar
+from codingctl._base.runtime.lazy import pd
+from codingctl._base.runtime.progress import progress_bar
 from codingctl._coding.strategy import as_bits
 from codingctl._design.bounds import as_escape_time, design_if_feasible
 from codingctl._design.candidates import candidates, check_search, longest_period

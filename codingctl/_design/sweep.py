@@ -6,7 +6,7 @@ from functools import lru_cache, partial
 
 from codingctl._analysis.performance import Analysis
 from codingctl._base.limits import MAX_BITS
-from codingctl._base.progress import live_bar
+from codingctl._base.runtime.progress import live_bar
 from codingctl._coding.predictive import predictive
 from codingctl._coding.strategy import strategy_i, strategy_ii, strategy_iii
 from codingctl._design.bounds import design_if_feasible, warn_of_skipped_codes

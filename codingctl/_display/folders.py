@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 
 from codingctl._base.errors import InputError
-from codingctl._base.stopping import stop_signals_handled
+from codingctl._base.runtime.stopping import stop_signals_handled
 
 
 def require_writable(folder: Path) -> None:

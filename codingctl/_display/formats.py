@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from codingctl._base.lazy import pd
+from codingctl._base.runtime.lazy import pd
 from codingctl._display.escaping import latex_cell, markdown_cell
 from codingctl._escape.lower_bound import LowerBound
 from codingctl._simulation.estimate import Estimate

@@ -9,7 +9,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from codingctl._base.errors import InputError
-from codingctl._base.jupyter import running_kernel
+from codingctl._base.runtime.jupyter import running_kernel
 from codingctl._display import export
 from codingctl._display.formats import cells, markdown, number
 from codingctl._display.plain import aligned, plain, write

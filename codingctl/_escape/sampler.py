@@ -9,10 +9,10 @@ from functools import partial
 import numpy as np
 
 from codingctl._analysis.performance import Analysis, analyze
+from codingctl._base.arguments.options import as_choice, as_integer, as_number
 from codingctl._base.arrays import Array, Numbers
 from codingctl._base.errors import InputError, LimitError
 from codingctl._base.limits import MAX_RUNS
-from codingctl._base.options import as_choice, as_integer, as_number
 from codingctl._base.random import derived_seed
 from codingctl._coding.strategy import Strategy
 from codingctl._escape.direct import direct_escapes

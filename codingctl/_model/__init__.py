@@ -1,3 +1,1 @@
-"""The reader's plant, noises and cost as a checked `Problem`, and the ways to build one. Nothing
-here knows about bits.
-"""
+"""The plant, its noises and its cost as a checked `Problem`, and the ways to build one."""

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from codingctl._base.arguments.options import is_absent
+from codingctl._base.arguments.semidefinite import in_full, read_square
 from codingctl._base.arrays import Array
 from codingctl._base.errors import InputError
 from codingctl._base.linalg import unit_columns
-from codingctl._base.options import is_absent
-from codingctl._base.semidefinite import in_full, read_square
 
 _WORST_CONDITION = 1e11  # beyond it, E⁻¹A has under five correct digits
 

@@ -3,8 +3,8 @@
 import reprlib
 from typing import Any
 
+from codingctl._base.arguments.options import is_absent
 from codingctl._base.errors import InputError, warn
-from codingctl._base.options import is_absent
 from codingctl._model.terms import Terms, is_letter
 
 # For each kind of signal, its labels in order. A's rows may give the states a second set.

@@ -9,19 +9,19 @@ from typing import Any
 import numpy as np
 
 from codingctl._base import linalg
+from codingctl._base.arguments.matrices import as_vector
+from codingctl._base.arguments.options import as_number, is_absent, require_instance
+from codingctl._base.arguments.semidefinite import as_semidefinite
 from codingctl._base.arrays import Array, Numbers, StaysFrozen, frozen
 from codingctl._base.errors import InputError
-from codingctl._base.inputs import as_vector
-from codingctl._base.options import as_number, is_absent, require_instance
-from codingctl._base.semidefinite import as_semidefinite
-from codingctl._model.files import ModelFile, read_model_file
+from codingctl._model.files.model_file import ModelFile, read_model_file
 from codingctl._model.labels import Labels, aligned, aligned_terms
 from codingctl._model.lqg import solve_lqg
 from codingctl._model.names import MODEL_NAMES, require_known
 from codingctl._model.sampling import warn_if_sampled, zero_order_hold
 from codingctl._model.shapes import require_no_feedthrough
 from codingctl._model.standard_form import StandardForm, standard_form
-from codingctl._model.systems import is_state_space, read_system, system_labels
+from codingctl._model.systems.conversion import is_state_space, read_system, system_labels
 from codingctl._model.terms import CONTINUOUS_FLAGS, MATRICES, Terms, checked, explicit, is_letter
 
 

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from codingctl._base.arguments.matrices import as_matrix
+from codingctl._base.arguments.options import is_absent
 from codingctl._base.arrays import Array
 from codingctl._base.errors import InputError
-from codingctl._base.inputs import as_matrix
-from codingctl._base.options import is_absent
 
 
 def plant_matrices(A: Any, B: Any, C: Any) -> tuple[Array, Array, Array]:

@@ -6,8 +6,8 @@ import numpy as np
 import scipy
 
 from codingctl._base import linalg
+from codingctl._base.arguments.semidefinite import in_full
 from codingctl._base.arrays import Array
-from codingctl._base.semidefinite import in_full
 from codingctl._model.sampling import sampled_noise, sampled_weight, zero_order_hold
 from codingctl._model.terms import (
     Terms,

@@ -4,19 +4,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from codingctl._base.arrays import Array
-from codingctl._base.errors import InputError, LimitError
-from codingctl._base.inputs import as_matrix
-from codingctl._base.limits import MAX_DIMENSION
-from codingctl._base.linalg import numerical_guard, square_root
-from codingctl._base.options import as_flag, as_integer, as_number, is_absent
-from codingctl._base.semidefinite import (
+from codingctl._base.arguments.matrices import as_matrix
+from codingctl._base.arguments.options import as_flag, as_integer, as_number, is_absent
+from codingctl._base.arguments.semidefinite import (
     in_full,
     is_semidefinite,
     read_semidefinite,
     read_square,
     undo_rounding,
 )
+from codingctl._base.arrays import Array
+from codingctl._base.errors import InputError, LimitError
+from codingctl._base.limits import MAX_DIMENSION
+from codingctl._base.linalg import numerical_guard, square_root
 from codingctl._model.descriptor import divided, read_descriptor
 from codingctl._model.shapes import as_columns, as_rows, plant_matrices
 

@@ -10,13 +10,13 @@ from codingctl._base.errors import InputError, recorded_warnings, warn
 from codingctl._display import export
 from codingctl._display.formats import listed, number
 from codingctl._display.output import say
-from codingctl._model.files import ModelFile, read_model_file
+from codingctl._model.files.model_file import ModelFile, read_model_file
+from codingctl._model.files.variables import names_a_variable
 from codingctl._model.labels import aligned_terms
 from codingctl._model.names import SETTINGS, WORKSPACE_SETTINGS, require_known
 from codingctl._model.problem import Problem
 from codingctl._model.shapes import require_no_feedthrough
 from codingctl._model.terms import MATRICES, Terms, checked
-from codingctl._model.variables import names_a_variable
 from codingctl._notebook import watch
 from codingctl._notebook.readers import PAPER_PLANT, READERS, as_path
 from codingctl._report import settings

@@ -6,10 +6,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from codingctl._base.arguments.matrices import as_array
+from codingctl._base.arguments.options import as_integer, as_number, home_expanded, is_absent
 from codingctl._base.errors import InputError
-from codingctl._base.inputs import as_array
 from codingctl._base.limits import MAX_BITS
-from codingctl._base.options import as_integer, as_number, home_expanded, is_absent
 from codingctl._model.terms import Terms
 from codingctl._report.settings import SETTINGS
 

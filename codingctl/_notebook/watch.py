@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from codingctl._base.jupyter import is_attended, running_kernel
+from codingctl._base.runtime.jupyter import is_attended, running_kernel
 from codingctl._model.names import require_known
 from codingctl._model.terms import Terms
 from codingctl._notebook.readers import READERS

@@ -8,8 +8,8 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from codingctl._base.jupyter import running_kernel
-from codingctl._base.lazy import import_matplotlib, pd
+from codingctl._base.runtime.jupyter import running_kernel
+from codingctl._base.runtime.lazy import import_matplotlib, pd
 from codingctl._display.formats import cells
 from codingctl._display.plain import aligned, plain, write
 from codingctl._report.tables import plot_rates

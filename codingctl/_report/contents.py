@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from codingctl._base.lazy import pd
+from codingctl._base.runtime.lazy import pd
 from codingctl._model.problem import Problem
 from codingctl._report import recipe
 from codingctl._report.blueprint import as_json, blueprint, kind_of

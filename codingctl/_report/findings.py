@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from codingctl._base.progress import live_bar
+from codingctl._base.runtime.progress import live_bar
 from codingctl._design.sweep import NAMES, TRACKING, Sweep
 from codingctl._model.problem import Problem
 from codingctl._report.designs import all_designs, check_size, design_notes

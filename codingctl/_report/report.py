@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any
 
 from codingctl._analysis.performance import Analysis
+from codingctl._base.arguments.options import as_choice, as_flag, home_expanded
 from codingctl._base.errors import InputError, recorded_warnings, warn
-from codingctl._base.lazy import import_matplotlib, pd
-from codingctl._base.options import as_choice, as_flag, home_expanded
+from codingctl._base.runtime.lazy import import_matplotlib, pd
 from codingctl._base.version import VERSION
 from codingctl._coding.strategy import as_bits
 from codingctl._design.tracking.code import TrackingCode

@@ -11,7 +11,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from codingctl._analysis.performance import Analysis
-from codingctl._base.lazy import pd
+from codingctl._base.runtime.lazy import pd
 from codingctl._design.comparison import bounds_of
 from codingctl._design.sweep import FLOOR, NAMES, TRACKING
 from codingctl._model.problem import Problem

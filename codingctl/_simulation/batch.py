@@ -8,8 +8,8 @@ from typing import Self
 import numpy as np
 
 from codingctl._base.arrays import Array
-from codingctl._base.blas import one_thread
 from codingctl._base.random import dither_stream, noise_stream
+from codingctl._base.runtime.blas import one_thread
 from codingctl._simulation import kernel
 from codingctl._simulation.pool import Pool, SomeBatch
 from codingctl._simulation.preparation import Model

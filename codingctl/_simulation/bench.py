@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from codingctl._analysis.performance import Analysis
+from codingctl._base.arguments.options import as_flag, as_integer, as_number, is_absent
 from codingctl._base.arrays import Array, Numbers
 from codingctl._base.errors import InputError
 from codingctl._base.limits import MAX_RUNS, MAX_STEPS, require_room
-from codingctl._base.options import as_flag, as_integer, as_number, is_absent
 from codingctl._model.problem import Problem, require_problem
 from codingctl._simulation.bench_batch import BenchBatch, Experiment, split_runs
 from codingctl._simulation.channel import Link

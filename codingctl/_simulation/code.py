@@ -9,10 +9,10 @@ from typing import Any, Protocol, runtime_checkable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from codingctl._base.arguments.options import as_integer
 from codingctl._base.arrays import Array
 from codingctl._base.errors import InputError
 from codingctl._base.limits import MAX_WORD_BITS
-from codingctl._base.options import as_integer
 
 Words = NDArray[np.int64]
 Flags = NDArray[np.bool_]

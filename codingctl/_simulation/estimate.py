@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from codingctl._base.arguments.matrices import as_array
 from codingctl._base.arrays import Array, Numbers
 from codingctl._base.errors import InputError
-from codingctl._base.inputs import as_array
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from codingctl._base.arrays import Array, Integers
-from codingctl._base.compiling import Compiler
+from codingctl._base.runtime.compiling import Compiler
 
 # An instruction is its kind, three rows (out, source, other), a count, and its constants' place.
 # The first three kinds name their rows in `count` constants, which are entries laid end to end.

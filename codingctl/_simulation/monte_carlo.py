@@ -8,9 +8,9 @@ from functools import partial
 import numpy as np
 
 from codingctl._analysis.performance import analyze
+from codingctl._base.arguments.options import as_flag, as_integer
 from codingctl._base.arrays import Array, Numbers, StaysFrozen, frozen
 from codingctl._base.limits import MAX_RUNS, MAX_STEPS, require_room
-from codingctl._base.options import as_flag, as_integer
 from codingctl._coding.strategy import Strategy
 from codingctl._model.problem import Problem, require_problem
 from codingctl._simulation import kernel

@@ -6,10 +6,10 @@ from concurrent.futures import FIRST_COMPLETED, Executor, Future, ThreadPoolExec
 from itertools import islice
 from typing import Any, Protocol, Self, TypeVar
 
+from codingctl._base.arguments.options import as_flag, as_integer, is_absent, require_instance
 from codingctl._base.errors import InputError
 from codingctl._base.limits import MAX_WORKERS
-from codingctl._base.options import as_flag, as_integer, is_absent, require_instance
-from codingctl._base.progress import progress_bar
+from codingctl._base.runtime.progress import progress_bar
 
 
 class Sliced(Protocol):

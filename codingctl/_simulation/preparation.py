@@ -6,8 +6,8 @@ import numpy as np
 
 from codingctl._analysis.performance import Analysis
 from codingctl._base import linalg
+from codingctl._base.arguments.options import as_choice
 from codingctl._base.arrays import Array
-from codingctl._base.options import as_choice
 from codingctl._simulation import kernel
 from codingctl._simulation.program import Program, Rows, Writer
 from codingctl._simulation.wiring import Feed, Loop, Noise

@@ -8,10 +8,10 @@ from numpy.typing import NDArray
 
 from codingctl._analysis.performance import analyze
 from codingctl._base import linalg
+from codingctl._base.arguments.options import as_integer
 from codingctl._base.arrays import Array, Numbers, StaysFrozen, frozen
 from codingctl._base.errors import InputError
 from codingctl._base.limits import MAX_MAGNITUDE, require_room
-from codingctl._base.options import as_integer
 from codingctl._base.random import noise_stream
 from codingctl._coding.codec import Decoder, Encoder
 from codingctl._coding.periodic_filter import PeriodicFilter, Reading

@@ -7,7 +7,7 @@ import numpy as np
 
 from codingctl._base.errors import warn
 from codingctl._display.formats import listed
-from codingctl._model.files import ModelFile, read_model_file
+from codingctl._model.files.model_file import ModelFile, read_model_file
 from codingctl._model.names import MODEL_NAMES, WORKSPACE_SETTINGS
 from codingctl._model.problem import Problem
 from codingctl._model.terms import MATRICES

@@ -11,9 +11,9 @@ from pathlib import Path
 from urllib.parse import urlsplit
 from urllib.request import url2pathname
 
+from codingctl._base.arguments.options import is_absent
 from codingctl._base.book_files import book_root
 from codingctl._base.errors import InputError
-from codingctl._base.options import is_absent
 
 SETTING = "CODINGCTL_REPOSITORY"
 # On any other host, an SSH remote's path may be a folder on the server's disk.

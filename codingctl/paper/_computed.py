@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from codingctl._analysis.performance import analyze
-from codingctl._base.lazy import pd
+from codingctl._base.runtime.lazy import pd
 from codingctl._design.bounds import design
 from codingctl._design.comparison import paper_strategies
 from codingctl.paper._printed import ESCAPE_TIME, example_problem, printed_table

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from codingctl._base.lazy import pd
+from codingctl._base.runtime.lazy import pd
 from codingctl._model.problem import Problem
 
 A = 0.9999

@@ -11,11 +11,11 @@ import numpy as np
 import scipy
 
 from codingctl._analysis.performance import analyze
+from codingctl._base.arguments.options import as_integer
 from codingctl._base.arrays import Array
-from codingctl._base.lazy import pd
 from codingctl._base.limits import MAX_RUNS, MAX_STEPS
-from codingctl._base.options import as_integer
 from codingctl._base.random import derived_seed
+from codingctl._base.runtime.lazy import pd
 from codingctl._coding.strategy import strategy_i
 from codingctl._escape.direct import direct_escapes
 from codingctl._model.problem import Problem

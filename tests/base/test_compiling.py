@@ -17,7 +17,7 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="Windows has other fo
 
 LIBRARY = Path(codingctl.__file__).parent
 KERNEL = """
-from codingctl._base.compiling import Compiler
+from codingctl._base.runtime.compiling import Compiler
 
 compiled = Compiler("the answer")
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
 import codingctl as cc
-from codingctl._base.inputs import as_array
+from codingctl._base.arguments.matrices import as_array
 
 MATRIX = [[1, 0.1], [0, 1]]
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import codingctl as cc
-from codingctl._base.options import as_flag, as_integer
+from codingctl._base.arguments.options import as_flag, as_integer
 
 
 def test_whole_numbers():

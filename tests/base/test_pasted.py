@@ -6,8 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import codingctl as cc
-from codingctl._base.inputs import as_array, as_matrix
-from codingctl._base.options import as_flag, as_integer
+from codingctl._base.arguments.matrices import as_array, as_matrix
+from codingctl._base.arguments.options import as_flag, as_integer
 
 MATRIX = [[1, 0.1], [0, 1]]
 WIDE = """M =

@@ -10,19 +10,19 @@ from jupyter_client import KernelManager
 from tqdm import tqdm
 
 import codingctl as cc
-from codingctl._base import progress
+from codingctl._base.runtime import progress
 from tests.plants import two_output_problem
 
 CALLS = """
 import codingctl as cc
-from codingctl._base import progress
+from codingctl._base.runtime import progress
 progress.PROGRESS_DELAY = 0
 problem = cc.paper.example_problem(100)
 cc.best_schedule(problem, 3), cc.simulate(problem, cc.strategy_i(3), 9, 100, 10);
 """
 COMPILING = """
 from concurrent.futures import ThreadPoolExecutor
-from codingctl._base.compiling import Compiler
+from codingctl._base.runtime.compiling import Compiler
 answer = Compiler("the answer").entry(eval("lambda: 1"))
 ThreadPoolExecutor().submit(answer).result();
 """

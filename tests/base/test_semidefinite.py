@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import codingctl as cc
-from codingctl._base.semidefinite import as_semidefinite
+from codingctl._base.arguments.semidefinite import as_semidefinite
 
 MOTOR = {"A": "[0 1; 0 -1]", "B": "[0; 10]", "C": "[1 0]", "R": 1, "Qc": 1, "Rc": 1, "dt": 0.1}
 ROUNDED = [[0.0023, 0.046], [0.046, 0.9056]]

@@ -6,7 +6,7 @@ import pytest
 from scipy import signal
 
 import codingctl as cc
-from codingctl._model import realization
+from codingctl._model.systems import realization
 
 WEIGHTS = {"Q": 1, "R": 1, "Qc": 1, "Rc": 1}
 

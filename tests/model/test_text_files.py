@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import codingctl as cc
 from codingctl._base import limits
-from codingctl._model.text_files import read_text_file
+from codingctl._model.files.text_files import read_text_file
 
 MODEL = {"A": [[0, 1], [0, -1]], "B": [0, 10], "C": [1, 0], "Q": 1, "R": 1, "Qc": [2, 1], "Rc": 1}
 MODEL |= {"dt": 0.1, "G": "B", "delay": 1, "continuous_noise": True}

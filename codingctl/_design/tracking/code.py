@@ -7,10 +7,10 @@ from typing import ClassVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from codingctl._base.arguments.options import as_integer
 from codingctl._base.arrays import Array, StaysFrozen, frozen
 from codingctl._base.errors import InputError
 from codingctl._base.limits import MAX_RUNS
-from codingctl._base.options import as_integer
 from codingctl._design.tracking import kernel
 from codingctl._design.tracking.lloyd_max import lloyd_max
 from codingctl._design.tracking.plan import Plan

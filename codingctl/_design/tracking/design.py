@@ -9,7 +9,7 @@ from codingctl._base import linalg
 from codingctl._base.arrays import frozen
 from codingctl._base.errors import InfeasibleError, NumericalError
 from codingctl._base.limits import MAX_BITS, MAX_TRACKING_BITS
-from codingctl._base.progress import live_bar
+from codingctl._base.runtime.progress import live_bar
 from codingctl._coding.strategy import as_bits
 from codingctl._design.tracking.allocation import cheapest_plans
 from codingctl._design.tracking.code import TrackingCode

@@ -8,7 +8,7 @@ import math
 from typing import NamedTuple
 
 from codingctl._base.arrays import Array, Integers
-from codingctl._base.compiling import Compiler
+from codingctl._base.runtime.compiling import Compiler
 
 _LARGEST_ZOOM = 1e100  # so that a lost loop still has a finite input
 

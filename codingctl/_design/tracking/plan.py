@@ -13,8 +13,8 @@ from codingctl._analysis.gap import GapModel
 from codingctl._base.arrays import Array
 from codingctl._base.errors import NumericalError
 from codingctl._base.linalg import spectral_radius
-from codingctl._base.progress import tick
 from codingctl._base.roots import joined, squared_norm, squarings, stationary_root
+from codingctl._base.runtime.progress import tick
 from codingctl._design.tracking.lloyd_max import lloyd_max
 
 Widths = tuple[int, ...]

@@ -14,8 +14,8 @@ import numpy as np
 
 from codingctl._analysis.gap import GapModel
 from codingctl._base.arrays import Array
-from codingctl._base.progress import tick
 from codingctl._base.roots import squared_norm
+from codingctl._base.runtime.progress import tick
 from codingctl._design.tracking import kernel
 from codingctl._design.tracking.plan import Priced
 from codingctl._design.tracking.zoom import ZoomRule, build_tables, fresh_memory

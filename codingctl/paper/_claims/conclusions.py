@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from codingctl._base.lazy import pd
+from codingctl._base.runtime.lazy import pd
 from codingctl._coding.quantizer import Quantizer
 from codingctl._coding.strategy import strategy_i
 from codingctl._design.bounds import design

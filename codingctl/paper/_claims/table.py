@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from codingctl._base.lazy import pd
-from codingctl._base.options import as_integer
-from codingctl._base.progress import progress_bar
+from codingctl._base.arguments.options import as_integer
+from codingctl._base.runtime.lazy import pd
+from codingctl._base.runtime.progress import progress_bar
 from codingctl.paper._claims import columns, conclusions, filters, theorems
 
 _CHECKS = (

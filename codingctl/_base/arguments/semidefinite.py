@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from codingctl._base.arguments.matrices import as_matrix
 from codingctl._base.arrays import Array
 from codingctl._base.errors import InputError, warn
-from codingctl._base.inputs import as_matrix
 from codingctl._base.limits import MAX_MAGNITUDE, MAX_STATE_WEIGHT
 from codingctl._base.linalg import symmetric
 

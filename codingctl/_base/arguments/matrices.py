@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from codingctl._base.arguments.text import may_be_wrapped, parse_numbers, written_out
 from codingctl._base.arrays import Array
 from codingctl._base.errors import InputError, LimitError, warn
 from codingctl._base.limits import MAX_DIMENSION, MAX_MAGNITUDE
-from codingctl._base.text import may_be_wrapped, parse_numbers, written_out
 
 _MOST_AXES = 64  # NumPy's own limit
 

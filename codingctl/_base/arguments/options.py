@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from codingctl._base.arguments.matrices import as_array
 from codingctl._base.errors import InputError, LimitError
-from codingctl._base.inputs import as_array
 from codingctl._base.limits import MAX_MAGNITUDE
 
 Kind = TypeVar("Kind")

@@ -8,8 +8,8 @@ from typing import Any
 
 from tqdm import tqdm
 
-from codingctl._base.jupyter import is_attended, running_kernel
-from codingctl._base.options import as_flag
+from codingctl._base.arguments.options import as_flag
+from codingctl._base.runtime.jupyter import is_attended, running_kernel
 
 PROGRESS_DELAY = 2.0  # seconds; quick calls stay silent
 _outer_bar: ContextVar[tqdm | None] = ContextVar("outer_bar", default=None)

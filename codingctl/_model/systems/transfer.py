@@ -5,9 +5,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from codingctl._base.arguments.matrices import as_matrix
 from codingctl._base.arrays import Array, ComplexArray
 from codingctl._base.errors import InputError
-from codingctl._base.inputs import as_matrix
 
 _ROUND_OFF = 1e-13
 _NEAR = 1e-6

@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
+from codingctl._base.arguments.matrices import as_matrix
+from codingctl._base.arguments.options import as_number, is_absent
+from codingctl._base.arguments.semidefinite import in_full, read_square
 from codingctl._base.arrays import Array
 from codingctl._base.errors import InputError
-from codingctl._base.inputs import as_matrix
-from codingctl._base.options import as_number, is_absent
-from codingctl._base.semidefinite import in_full, read_square
 from codingctl._model.descriptor import divided, read_descriptor
+from codingctl._model.files.usual_names import USAGES, likely_terms
+from codingctl._model.files.workspaces import Workspace
 from codingctl._model.names import DELAY_IN_SECONDS
 from codingctl._model.sampling import zero_order_hold
 from codingctl._model.shapes import plant_matrices
 from codingctl._model.terms import MATRICES
-from codingctl._model.usual_names import USAGES, likely_terms
-from codingctl._model.workspaces import Workspace
 
 _MOST_SUSPECTS = 30  # each is loaded
 _INNOVATION_FORM = (

@@ -14,7 +14,7 @@ import numpy as np
 import scipy
 
 from codingctl._base.arrays import Array
-from codingctl._model.response import FrequencyResponse, Realization
+from codingctl._model.systems.frequency_response import FrequencyResponse, Realization
 
 _SINGULAR = 1e-9
 _NEARLY_SINGULAR = 1e-4

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from codingctl._base.arrays import Array, ComplexArray
-from codingctl._model.transfer import TransferMatrix, size_of_terms
+from codingctl._model.systems.transfer import TransferMatrix, size_of_terms
 
 _RELATIVE_ERROR = 1e-7
 _COEFFICIENT_ERROR = 2e-14  # in each coefficient, which a crowd of poles magnifies

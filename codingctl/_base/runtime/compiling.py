@@ -10,7 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from codingctl._base.progress import Notice
+from codingctl._base.runtime.progress import Notice
 
 Function = Callable[..., Any]
 

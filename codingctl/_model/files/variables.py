@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from codingctl._base.arguments.matrices import as_matrix
+from codingctl._base.arguments.options import TRUTH_VALUES, as_number, is_absent
 from codingctl._base.errors import InputError, warn
-from codingctl._base.inputs import as_matrix
-from codingctl._base.options import TRUTH_VALUES, as_number, is_absent
-from codingctl._model.lookalikes import lookalikes
+from codingctl._model.files.lookalikes import lookalikes
+from codingctl._model.files.workspaces import Workspace, advise_on_holders
 from codingctl._model.names import MODEL_NAMES, some_of
 from codingctl._model.sampling import looks_sampled
 from codingctl._model.terms import MATRICES
-from codingctl._model.workspaces import Workspace, advise_on_holders
 
 _SAMPLE_TIMES, _POSSIBLE_SAMPLE_TIMES = ("Ts", "ts", "TS", "T_s"), ("T", "h")
 _LETTERS = {"G": "B", "H": "C"}

@@ -10,9 +10,9 @@ from codingctl._base.arrays import Array
 from codingctl._base.errors import NumericalError
 from codingctl._base.limits import MAX_DIMENSION
 from codingctl._base.linalg import reachable_basis, unit_columns
-from codingctl._model.reduction import without_hidden_modes
-from codingctl._model.response import FrequencyResponse, Realization
-from codingctl._model.transfer import Entry, TransferMatrix
+from codingctl._model.systems.frequency_response import FrequencyResponse, Realization
+from codingctl._model.systems.reduction import without_hidden_modes
+from codingctl._model.systems.transfer import Entry, TransferMatrix
 
 _CROWDED = 1e5  # how far a discrete denominator may magnify round-off before it is centred
 _CANCELLING = 1e4

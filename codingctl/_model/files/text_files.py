@@ -13,7 +13,7 @@ import yaml
 
 from codingctl._base.errors import InputError, LimitError
 from codingctl._base.limits import MAX_DIMENSION, MAX_FILE_NAMES, MAX_NESTING, MAX_TEXT_BYTES
-from codingctl._model.pasted import as_yaml
+from codingctl._model.files.pasted import as_yaml
 
 # UTF-32's little-endian mark begins with UTF-16's, so it is tried first.
 _MARKS = [

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
+from codingctl._base.arguments.options import as_number, is_absent
 from codingctl._base.arrays import Array
 from codingctl._base.errors import InputError
 from codingctl._base.linalg import numerical_guard
-from codingctl._base.options import as_number, is_absent
 from codingctl._model.labels import Labels
-from codingctl._model.realization import realize
 from codingctl._model.shapes import plant_matrices, require_no_feedthrough
-from codingctl._model.transfer import read_transfer_matrix
+from codingctl._model.systems.realization import realize
+from codingctl._model.systems.transfer import read_transfer_matrix
 
 _NO_STATES = "The system has no states: its output never depends on its input."
 

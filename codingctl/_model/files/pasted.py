@@ -7,7 +7,7 @@ number, for the sake of the error messages.
 import json
 import re
 
-from codingctl._base.text import JULIA_HEADING
+from codingctl._base.arguments.text import JULIA_HEADING
 
 _FENCE_OR_COMMENT = re.compile(r"^ *+(```|//|%(?!YAML|TAG)).*", re.M)
 _JSON_STRING = re.compile(r'("(?:[^"\\\n]++|\\.)*+")(?:(\s*+):)?')

@@ -7,13 +7,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from codingctl._base.arguments.options import home_expanded, is_absent
 from codingctl._base.errors import InputError
-from codingctl._base.options import home_expanded, is_absent
+from codingctl._model.files.text_files import read_text_file
+from codingctl._model.files.variables import Selection, select
+from codingctl._model.files.workspaces import read_mat, read_npz, resaving
 from codingctl._model.names import MODEL_NAMES, SETTINGS, require_known, some_of
 from codingctl._model.terms import MATRICES
-from codingctl._model.text_files import read_text_file
-from codingctl._model.variables import Selection, select
-from codingctl._model.workspaces import read_mat, read_npz, resaving
 
 _OTHER_MAT_FORMATS = (b"\x1f\x8b", b"MATLAB 7.3", b"\x89HDF", b"Octave-1", b"# Created by Octave")
 _MAT_VERSION_2 = b"\x00\x02IM"  # ends the header of a v7.3 file, whatever its text says

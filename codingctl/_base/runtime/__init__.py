@@ -1,0 +1,1 @@
+"""The process around a computation: threads, compiling, lazy imports, progress and signals."""

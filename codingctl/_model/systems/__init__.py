@@ -1,0 +1,1 @@
+"""Read the state-space systems and transfer functions of python-control and SciPy."""
