@@ -9,34 +9,40 @@ A companion to Amini and Bitmead, *LQG Control Performance with Low Bitrate Peri
 """
 
 from codingctl import paper
-from codingctl._analysis.ergodicity import Ergodicity
-from codingctl._analysis.floor import cost_floor
-from codingctl._analysis.performance import Analysis, analyze
 from codingctl._base import version as _version
 from codingctl._base.errors import InfeasibleError, InputError, LimitError, NumericalError
 from codingctl._base.public import publish as _publish
-from codingctl._coding.codec import Decoder, Encoder
-from codingctl._coding.periodic_filter import FilterStep, PeriodicFilter, Reading
-from codingctl._coding.predictive import predictive
-from codingctl._coding.quantizer import Quantizer
-from codingctl._coding.strategy import Schedule, Strategy, strategy_i, strategy_ii, strategy_iii
+from codingctl._codes.periodic.analysis import Analysis, analyze
+from codingctl._codes.periodic.codec import Decoder, Encoder
+from codingctl._codes.periodic.periodic_filter import FilterStep, PeriodicFilter, Reading
+from codingctl._codes.periodic.predictive import predictive
+from codingctl._codes.periodic.quantizer import Quantizer
+from codingctl._codes.periodic.strategy import (
+    Schedule,
+    Strategy,
+    strategy_i,
+    strategy_ii,
+    strategy_iii,
+)
+from codingctl._codes.protocol import Code
+from codingctl._codes.tracking.code import TrackingCode
+from codingctl._codes.tracking.design import tracking
 from codingctl._compat import notebooks as _notebooks
 from codingctl._compat import pickles as _pickles
 from codingctl._design.bounds import design
 from codingctl._design.comparison import compare
 from codingctl._design.rates import compare_rates, fewest_bits
 from codingctl._design.search import BestSchedule, best_schedule
-from codingctl._design.tracking.code import TrackingCode
-from codingctl._design.tracking.design import tracking
 from codingctl._escape.lower_bound import LowerBound
 from codingctl._escape.sampler import EscapeTime, escape_time
+from codingctl._floor.bound import cost_floor
+from codingctl._model.ergodicity import Ergodicity
 from codingctl._model.problem import Problem
 from codingctl._report.report import Report, report
-from codingctl._simulation.bench import CodeSimulation, simulate_code
-from codingctl._simulation.code import Code
+from codingctl._simulation.compiled.signals import Signals
 from codingctl._simulation.estimate import Estimate
+from codingctl._simulation.general.bench import CodeSimulation, simulate_code
 from codingctl._simulation.monte_carlo import Simulation, simulate
-from codingctl._simulation.signals import Signals
 from codingctl._simulation.trace import Trace, trace
 
 __version__ = _version.VERSION

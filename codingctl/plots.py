@@ -8,9 +8,9 @@ from matplotlib.axes import Axes
 
 from codingctl._base.arguments.options import require_instance
 from codingctl._base.errors import InputError
-from codingctl._coding.strategy import Strategy
-from codingctl._design.sweep import BEST, FLOOR, TRACKING
-from codingctl._simulation.code import Code
+from codingctl._codes.periodic.strategy import Strategy
+from codingctl._codes.protocol import Code
+from codingctl._design.designer import BEST, FLOOR, TRACKING
 
 __all__ = ["cost_against_bits", "style"]
 

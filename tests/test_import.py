@@ -46,7 +46,7 @@ from tests.plants import random_problem
 cc.simulate(random_problem(0, 20), cc.strategy_iii(2), 9, 10, 10, signals=True)
 for method, zeta in [("importance", 19), ("direct", 3)]:
     cc.escape_time(cc.paper.example_problem(1), cc.strategy_iii(3), zeta, rtol=0.5, method=method)
-stats = cc._simulation.kernel.run.dispatcher.stats
+stats = cc._simulation.compiled.kernel.run.dispatcher.stats
 print(sum(stats.cache_hits.values()), sum(stats.cache_misses.values()))
 """
     assert run(script) == "1 0"

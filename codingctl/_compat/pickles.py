@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from types import ModuleType
 from typing import Any
 
-from codingctl._coding.predictive import Predictive
-from codingctl._coding.strategy import Arrival
+from codingctl._codes.periodic.predictive import Predictive
+from codingctl._codes.periodic.strategy import Arrival
 from codingctl._report.contents import Contents
 from codingctl._report.findings import Findings
 from codingctl._report.trials import Trial

@@ -5,7 +5,7 @@ from typing import Any
 import pandas as pd
 
 from codingctl import notebook
-from codingctl._analysis.floor import cost_floor
+from codingctl._floor.bound import cost_floor
 from codingctl._model.problem import Problem
 from codingctl._model.terms import MATRICES
 from codingctl._report.advice import advise

@@ -1,3 +1,1 @@
-"""Choices made for the reader: a bound by the paper's rule or by calibration, and the comparisons
-and searches that choose a strategy or a rate.
-"""
+"""The families of codes, their saturation bounds, and the comparisons and searches over them."""

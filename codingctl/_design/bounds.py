@@ -6,15 +6,15 @@ from functools import partial
 from typing import Any
 from weakref import WeakSet
 
-from codingctl._analysis.gap import can_stabilize
-from codingctl._analysis.performance import Analysis
 from codingctl._base.arguments.options import as_choice, as_flag, as_integer, as_number
 from codingctl._base.errors import InfeasibleError, LimitError, NumericalError, warn
-from codingctl._coding.checks import require_detectable
-from codingctl._coding.strategy import Strategy, require_strategy
+from codingctl._codes.periodic.analysis import Analysis
+from codingctl._codes.periodic.checks import require_detectable
+from codingctl._codes.periodic.strategy import Strategy, require_strategy
 from codingctl._design.calibration import calibrated_design
 from codingctl._design.rule import rule_design
 from codingctl._escape.exits import LONGEST_MEAN
+from codingctl._floor.mismatch import can_stabilize
 from codingctl._model.problem import Problem, require_problem
 from codingctl._simulation.pool import Pool
 

@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 import scipy
 
-from codingctl._analysis.performance import Analysis, evaluate
 from codingctl._base.arrays import Array
 from codingctl._base.errors import InfeasibleError, LimitError, NumericalError
-from codingctl._coding.strategy import Strategy
+from codingctl._codes.periodic.analysis import Analysis, evaluate
+from codingctl._codes.periodic.strategy import Strategy
 from codingctl._design.rule import rule_design, unquantized_variances
 from codingctl._escape.exits import LONGEST_MEAN, BeyondReachError
 from codingctl._escape.lower_bound import TooSlowError, slowness

@@ -8,7 +8,7 @@ from typing import Any
 from codingctl._base.arguments.options import as_integer
 from codingctl._base.errors import LimitError
 from codingctl._base.limits import MAX_CANDIDATES, MAX_PERIOD, MAX_SAMPLE_BITS
-from codingctl._coding.strategy import Schedule
+from codingctl._codes.periodic.strategy import Schedule
 from codingctl._model.problem import Problem
 
 

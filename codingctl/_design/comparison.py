@@ -7,13 +7,13 @@ from collections.abc import Iterable
 from concurrent.futures import Executor
 from typing import Any
 
-from codingctl._analysis.performance import Analysis
+from codingctl._base.arguments.options import as_bits
 from codingctl._base.errors import InfeasibleError, InputError, NumericalError
 from codingctl._base.runtime.lazy import pd
-from codingctl._coding.predictive import predictive
-from codingctl._coding.strategy import (
+from codingctl._codes.periodic.analysis import Analysis
+from codingctl._codes.periodic.predictive import predictive
+from codingctl._codes.periodic.strategy import (
     Strategy,
-    as_bits,
     require_strategy,
     strategy_i,
     strategy_ii,

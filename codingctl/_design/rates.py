@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from codingctl._base.arguments.matrices import as_array
-from codingctl._base.arguments.options import as_flag, as_number
+from codingctl._base.arguments.options import as_bits, as_flag, as_number
 from codingctl._base.arrays import Numbers
 from codingctl._base.errors import InputError
 from codingctl._base.runtime.lazy import pd
 from codingctl._base.runtime.progress import live_bar
-from codingctl._coding.strategy import as_bits
 from codingctl._design.bounds import as_escape_time
 from codingctl._design.candidates import check_search
-from codingctl._design.sweep import Sweep
+from codingctl._design.designer import Sweep
 from codingctl._model.problem import Problem, require_problem
 
 

@@ -9,12 +9,17 @@ import math
 import numpy as np
 import scipy
 
-from codingctl._analysis.gap import can_stabilize
-from codingctl._analysis.performance import Analysis, evaluate, output_variances, state_covariances
 from codingctl._base.arrays import Array
 from codingctl._base.errors import InfeasibleError, InputError, NumericalError
 from codingctl._base.runtime.progress import tick
-from codingctl._coding.strategy import Strategy
+from codingctl._codes.periodic.analysis import (
+    Analysis,
+    evaluate,
+    output_variances,
+    state_covariances,
+)
+from codingctl._codes.periodic.strategy import Strategy
+from codingctl._floor.mismatch import can_stabilize
 from codingctl._model.problem import Problem
 
 DEEPEST_DIP = 1  # of a log bound, below that of the unquantized loop

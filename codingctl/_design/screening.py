@@ -11,12 +11,12 @@ from itertools import islice
 
 import numpy as np
 
-from codingctl._analysis.performance import output_variances
 from codingctl._base.arrays import Array
 from codingctl._base.errors import InfeasibleError, NumericalError
 from codingctl._base.linalg import numerical_guard
-from codingctl._coding.kalman import covariance_step
-from codingctl._coding.strategy import Schedule
+from codingctl._codes.periodic.analysis import output_variances
+from codingctl._codes.periodic.kalman import covariance_step
+from codingctl._codes.periodic.strategy import Schedule
 from codingctl._design.rule import DEEPEST_DIP, log_bounds_for, unquantized_variances
 from codingctl._model.problem import Problem
 

@@ -5,13 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 
-from codingctl._analysis.performance import Analysis
-from codingctl._base.arguments.options import as_flag
+from codingctl._base.arguments.options import as_bits, as_flag
 from codingctl._base.errors import InfeasibleError
 from codingctl._base.limits import MAX_BITS
 from codingctl._base.runtime.lazy import pd
 from codingctl._base.runtime.progress import progress_bar
-from codingctl._coding.strategy import as_bits
+from codingctl._codes.periodic.analysis import Analysis
 from codingctl._design.bounds import as_escape_time, design_if_feasible
 from codingctl._design.candidates import candidates, check_search, longest_period
 from codingctl._design.comparison import design_row, design_table, infeasible_row

@@ -7,9 +7,9 @@ import numpy as np
 
 from codingctl._base.arrays import Array
 from codingctl._base.limits import MAX_STEPS
-from codingctl._simulation.batch import Batch, aligned_copy, escape_steps, slices
+from codingctl._simulation.compiled.batch import Batch, aligned_copy, escape_steps, slices
+from codingctl._simulation.compiled.preparation import Model
 from codingctl._simulation.pool import Pool
-from codingctl._simulation.preparation import Model
 
 
 class _EscapeBatch(Batch):

@@ -15,9 +15,9 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from codingctl._analysis.performance import Analysis
 from codingctl._base.arrays import Array
 from codingctl._base.errors import LimitError
+from codingctl._codes.periodic.analysis import Analysis
 
 LONGEST_MEAN = 1e250
 HALF_WIDTH = math.sqrt(3)  # of a uniform variable with unit variance

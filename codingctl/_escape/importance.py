@@ -5,16 +5,16 @@ from functools import partial
 
 import numpy as np
 
-from codingctl._analysis.performance import Analysis
 from codingctl._base.arrays import Array
+from codingctl._codes.periodic.analysis import Analysis
 from codingctl._escape.tilting import Plan
-from codingctl._simulation import kernel
-from codingctl._simulation.batch import Batch, escape_steps, slices
+from codingctl._simulation.compiled import kernel
+from codingctl._simulation.compiled.batch import Batch, escape_steps, slices
+from codingctl._simulation.compiled.loop import Feed, Loop, Noise
+from codingctl._simulation.compiled.preparation import Model
+from codingctl._simulation.compiled.program import Writer
 from codingctl._simulation.estimate import Estimate
 from codingctl._simulation.pool import Pool
-from codingctl._simulation.preparation import Model
-from codingctl._simulation.program import Writer
-from codingctl._simulation.wiring import Feed, Loop, Noise
 
 _CHUNK = 2**16  # normal numbers tilted at a time, enough to hide the cost of calls from Python
 _FEWEST_STEPS = 8  # in a chunk, to hide the cost of a large plant's long lags

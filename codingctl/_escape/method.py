@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
-from codingctl._analysis.performance import Analysis
 from codingctl._base.limits import MAX_SLOWNESS
+from codingctl._codes.periodic.analysis import Analysis
 from codingctl._escape.direct import direct_escapes
 from codingctl._escape.lower_bound import TooSlowError, slowness
 from codingctl._escape.planning import Planner, Rounds
 from codingctl._escape.tilting import Plan
-from codingctl._simulation.batch import batch_sizes
+from codingctl._simulation.compiled.batch import batch_sizes
+from codingctl._simulation.compiled.preparation import Model
 from codingctl._simulation.pool import Pool
-from codingctl._simulation.preparation import Model
 from codingctl._simulation.settling import time_constant
 
 _ALWAYS_CHEAP = 5000  # steps; up to this mean, plain runs are used whatever the loop

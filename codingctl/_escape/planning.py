@@ -7,19 +7,19 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from codingctl._analysis.performance import Analysis
 from codingctl._base.arrays import Array
 from codingctl._base.limits import require_room
 from codingctl._base.linalg import numerical_guard
 from codingctl._base.random import derived_seed
+from codingctl._codes.periodic.analysis import Analysis
 from codingctl._escape.exits import Response, likely_exits
 from codingctl._escape.importance import log_chances, tilted_model, weighted_escapes
 from codingctl._escape.lower_bound import what_is_known
 from codingctl._escape.run_length import Forgetting, ample_settling
 from codingctl._escape.tilting import Aims, Plan
-from codingctl._simulation.batch import FEWEST_LANES, batch_sizes
+from codingctl._simulation.compiled.batch import FEWEST_LANES, batch_sizes
+from codingctl._simulation.compiled.preparation import Model, start_factor
 from codingctl._simulation.pool import Pool
-from codingctl._simulation.preparation import Model, start_factor
 
 # The shares of the requested error that are allowed for a hazard that has not fully settled.
 _AMPLE_BIAS, _LEAN_BIAS = 0.15, 0.25

@@ -8,21 +8,21 @@ from functools import partial
 
 import numpy as np
 
-from codingctl._analysis.performance import Analysis, analyze
 from codingctl._base.arguments.options import as_choice, as_integer, as_number
 from codingctl._base.arrays import Array, Numbers
 from codingctl._base.errors import InputError, LimitError
 from codingctl._base.limits import MAX_RUNS
 from codingctl._base.random import derived_seed
-from codingctl._coding.strategy import Strategy
+from codingctl._codes.periodic.analysis import Analysis, analyze
+from codingctl._codes.periodic.strategy import Strategy
 from codingctl._escape.direct import direct_escapes
 from codingctl._escape.importance import mean_from_weighted, tilted_model, weighted_escapes
 from codingctl._escape.method import choose_plan
 from codingctl._model.problem import Problem
-from codingctl._simulation.batch import batch_sizes
+from codingctl._simulation.compiled.batch import batch_sizes
+from codingctl._simulation.compiled.preparation import build_model, start_factor
 from codingctl._simulation.estimate import Estimate
 from codingctl._simulation.pool import Pool
-from codingctl._simulation.preparation import build_model, start_factor
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from codingctl._analysis.floor import cost_floor
-from codingctl._analysis.performance import Analysis
 from codingctl._base.book_files import book_root
 from codingctl._base.errors import InfeasibleError, InputError, NumericalError
-from codingctl._coding.strategy import Strategy, require_strategy
+from codingctl._codes.periodic.analysis import Analysis
+from codingctl._codes.periodic.strategy import Strategy, require_strategy
 from codingctl._design.bounds import design
 from codingctl._display.output import say
+from codingctl._floor.bound import cost_floor
 from codingctl._model.problem import Problem
 
 Designs = TypeVar("Designs")

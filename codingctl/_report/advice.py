@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from codingctl._analysis.gap import can_stabilize
-from codingctl._analysis.performance import Analysis
 from codingctl._base.limits import MAX_BITS
-from codingctl._design.sweep import TRACKING
+from codingctl._codes.periodic.analysis import Analysis
+from codingctl._design.designer import TRACKING
 from codingctl._display.formats import count, number
+from codingctl._floor.mismatch import can_stabilize
 from codingctl._model.problem import Problem
 from codingctl._report import rivals
 from codingctl._report.names import NEEDS, label, method, words

@@ -4,11 +4,11 @@ import json
 import re
 from typing import Any
 
-from codingctl._analysis.performance import Analysis
-from codingctl._coding.quantizer import step_size
-from codingctl._design.tracking.code import TrackingCode
+from codingctl._codes.periodic.analysis import Analysis
+from codingctl._codes.periodic.ends import pieces
+from codingctl._codes.periodic.quantizer import step_size
+from codingctl._codes.tracking.code import TrackingCode
 from codingctl._report import procedures
-from codingctl._simulation.strategy_code import pieces
 
 FORMAT = "codingctl code"
 CODE_FILES = ("code.json", *(f"code_{kind}.json" for kind in procedures.STEPS))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from codingctl._design.sweep import TRACKING
+from codingctl._design.designer import TRACKING
 from codingctl._report.trials import Trial
 
 WORTH_HAVING = 0.1  # percent of the cost that a longer schedule must save

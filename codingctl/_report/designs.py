@@ -2,12 +2,12 @@
 
 import contextlib
 
-from codingctl._analysis.gap import can_stabilize
-from codingctl._analysis.performance import Analysis
 from codingctl._base.errors import InfeasibleError, LimitError, NumericalError
+from codingctl._codes.periodic.analysis import Analysis
 from codingctl._design.bounds import design
 from codingctl._design.candidates import check_search
-from codingctl._design.sweep import BEST, CODES, NAMES, Sweep
+from codingctl._design.designer import BEST, CODES, NAMES, Sweep
+from codingctl._floor.mismatch import can_stabilize
 from codingctl._model.problem import Problem
 from codingctl._report.names import LABELS
 

@@ -1,8 +1,8 @@
 """What the report calls each code, what it says that each does, and what each needs."""
 
-from codingctl._analysis.performance import Analysis
-from codingctl._design.sweep import BEST, NAMES, TRACKING
-from codingctl._design.tracking.code import TrackingCode
+from codingctl._codes.periodic.analysis import Analysis
+from codingctl._codes.tracking.code import TrackingCode
+from codingctl._design.designer import BEST, NAMES, TRACKING
 from codingctl._display.formats import count, listed
 
 LABELS = {name: f"Strategy {name}" for name in NAMES} | {BEST: "the best schedule"}

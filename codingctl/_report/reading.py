@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from codingctl._analysis.gap import growth_rate
 from codingctl._base.arrays import Array
 from codingctl._base.linalg import spectral_radius
 from codingctl._display.formats import count, listed, number
+from codingctl._floor.mismatch import growth_rate
 from codingctl._model.problem import Problem
 from codingctl._model.sampling import looks_continuous, looks_sampled
 from codingctl._model.terms import MATRICES, Terms, explicit

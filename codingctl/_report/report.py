@@ -10,13 +10,12 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from codingctl._analysis.performance import Analysis
-from codingctl._base.arguments.options import as_choice, as_flag, home_expanded
+from codingctl._base.arguments.options import as_bits, as_choice, as_flag, home_expanded
 from codingctl._base.errors import InputError, recorded_warnings, warn
 from codingctl._base.runtime.lazy import import_matplotlib, pd
 from codingctl._base.version import VERSION
-from codingctl._coding.strategy import as_bits
-from codingctl._design.tracking.code import TrackingCode
+from codingctl._codes.periodic.analysis import Analysis
+from codingctl._codes.tracking.code import TrackingCode
 from codingctl._model.names import require_known
 from codingctl._model.problem import Problem, require_problem
 from codingctl._model.sampling import LOOKS_CONTINUOUS, SAMPLED_TWICE
@@ -107,8 +106,8 @@ class Report:
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_contents" not in state:  # older pickles hold the objects themselves
             trials = {name: Trial(**trial) for name, trial in state["found"]["trials"].items()}
-            found = Findings(**state["found"] | {"trials": trials})
-            state = {"_contents": Contents(**dict(state, found=found))}
+            state["found"] = Findings(**state["found"] | {"trials": trials})
+            state = {"_contents": Contents(**state)}
         vars(self).update(state)
 
     def _repr_html_(self) -> str:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from codingctl._design.sweep import BEST, FLOOR
+from codingctl._design.designer import BEST, FLOOR
 from codingctl._display.formats import listed, number
 from codingctl._report.choice import WITH_A_MODEL, WORTH_HAVING, contenders, passing_schedules
 from codingctl._report.names import LABELS, NEEDS, label

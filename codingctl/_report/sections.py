@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 
-from codingctl._analysis.performance import Analysis
 from codingctl._base.limits import MAX_SLOWNESS
+from codingctl._codes.periodic.analysis import Analysis
 from codingctl._display.formats import count, listed, number
 from codingctl._model.names import some_of
 from codingctl._report import procedures, reading, recipe

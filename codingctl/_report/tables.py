@@ -10,10 +10,10 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from codingctl._analysis.performance import Analysis
 from codingctl._base.runtime.lazy import pd
+from codingctl._codes.periodic.analysis import Analysis
 from codingctl._design.comparison import bounds_of
-from codingctl._design.sweep import FLOOR, NAMES, TRACKING
+from codingctl._design.designer import FLOOR, NAMES, TRACKING
 from codingctl._model.problem import Problem
 from codingctl._report.designs import Designs
 from codingctl._report.findings import Findings

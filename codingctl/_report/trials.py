@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from codingctl._analysis.performance import Analysis
 from codingctl._base.errors import LimitError, NumericalError
-from codingctl._coding.strategy import Strategy
-from codingctl._design.tracking.code import TrackingCode
+from codingctl._codes.periodic.analysis import Analysis
+from codingctl._codes.periodic.strategy import Strategy
+from codingctl._codes.tracking.code import TrackingCode
 from codingctl._escape.lower_bound import LowerBound, lower_bound
 from codingctl._escape.sampler import escape_time
-from codingctl._simulation.bench import simulate_code
 from codingctl._simulation.estimate import Estimate
+from codingctl._simulation.general.bench import simulate_code
 from codingctl._simulation.monte_carlo import simulate
 from codingctl._simulation.settling import settling, time_constant
 

@@ -1,3 +1,1 @@
-"""Runs of the bit-true loop: the compiled kernel, its batches and workers, what they measure, and
-the readable `trace` that checks them. Also the bench, which runs any code.
-"""
+"""Bit-true simulation: the workers, the results, two simulators, and the step-by-step `trace`."""

@@ -7,18 +7,18 @@ from functools import partial
 
 import numpy as np
 
-from codingctl._analysis.performance import analyze
 from codingctl._base.arguments.options import as_flag, as_integer
 from codingctl._base.arrays import Array, Numbers, StaysFrozen, frozen
 from codingctl._base.limits import MAX_RUNS, MAX_STEPS, require_room
-from codingctl._coding.strategy import Strategy
+from codingctl._codes.periodic.analysis import analyze
+from codingctl._codes.periodic.strategy import Strategy
 from codingctl._model.problem import Problem, require_problem
-from codingctl._simulation import kernel
-from codingctl._simulation.batch import Batch, batch_sizes, escape_steps, slices
+from codingctl._simulation.compiled import kernel
+from codingctl._simulation.compiled.batch import Batch, batch_sizes, escape_steps, slices
+from codingctl._simulation.compiled.preparation import Model, build_model, start_factor
+from codingctl._simulation.compiled.signals import Signals, log_width, read_log
 from codingctl._simulation.estimate import Estimate, ratio_estimate
 from codingctl._simulation.pool import Pool
-from codingctl._simulation.preparation import Model, build_model, start_factor
-from codingctl._simulation.signals import Signals, log_width, read_log
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from codingctl._analysis.performance import Analysis, output_variances, state_covariances
 from codingctl._base import linalg
 from codingctl._base.arrays import Array
 from codingctl._base.errors import warn
 from codingctl._base.limits import MAX_MAGNITUDE
+from codingctl._codes.periodic.analysis import Analysis, output_variances, state_covariances
 from codingctl._model.problem import Problem
-from codingctl._simulation.wiring import DIVERGENCE_RATIO
+from codingctl._simulation.compiled.loop import DIVERGENCE_RATIO
 
 SHORTEST_WARM_UP, LONGEST_WARM_UP = 100, 10_000
 _TIME_CONSTANTS = 5  # a variance is then within e⁻¹⁰ of its limit

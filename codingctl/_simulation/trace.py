@@ -6,18 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from codingctl._analysis.performance import analyze
 from codingctl._base import linalg
 from codingctl._base.arguments.options import as_integer
 from codingctl._base.arrays import Array, Numbers, StaysFrozen, frozen
 from codingctl._base.errors import InputError
 from codingctl._base.limits import MAX_MAGNITUDE, require_room
 from codingctl._base.random import noise_stream
-from codingctl._coding.codec import Decoder, Encoder
-from codingctl._coding.periodic_filter import PeriodicFilter, Reading
-from codingctl._coding.strategy import Strategy
+from codingctl._codes.periodic.analysis import analyze
+from codingctl._codes.periodic.codec import Decoder, Encoder
+from codingctl._codes.periodic.periodic_filter import PeriodicFilter, Reading
+from codingctl._codes.periodic.strategy import Strategy
 from codingctl._model.problem import Problem
-from codingctl._simulation.preparation import start_factor
+from codingctl._simulation.compiled.preparation import start_factor
 
 
 @dataclass(frozen=True, eq=False, repr=False)

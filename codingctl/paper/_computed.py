@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from codingctl._analysis.performance import analyze
 from codingctl._base.runtime.lazy import pd
+from codingctl._codes.periodic.analysis import analyze
 from codingctl._design.bounds import design
 from codingctl._design.comparison import paper_strategies
 from codingctl.paper._printed import ESCAPE_TIME, example_problem, printed_table

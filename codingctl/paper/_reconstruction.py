@@ -10,20 +10,20 @@ from concurrent.futures import Executor
 import numpy as np
 import scipy
 
-from codingctl._analysis.performance import analyze
 from codingctl._base.arguments.options import as_integer
 from codingctl._base.arrays import Array
 from codingctl._base.limits import MAX_RUNS, MAX_STEPS
 from codingctl._base.random import derived_seed
 from codingctl._base.runtime.lazy import pd
-from codingctl._coding.strategy import strategy_i
+from codingctl._codes.periodic.analysis import analyze
+from codingctl._codes.periodic.strategy import strategy_i
 from codingctl._escape.direct import direct_escapes
 from codingctl._model.problem import Problem
-from codingctl._simulation.batch import batch_sizes
+from codingctl._simulation.compiled.batch import batch_sizes
+from codingctl._simulation.compiled.loop import Feed
+from codingctl._simulation.compiled.preparation import build_model, start_factor
 from codingctl._simulation.estimate import Estimate
 from codingctl._simulation.pool import Pool
-from codingctl._simulation.preparation import build_model, start_factor
-from codingctl._simulation.wiring import Feed
 from codingctl.paper import _theorems as theorems
 from codingctl.paper._printed import ESCAPE_TIME, RUNS, STEPS, example_problem, printed_table
 

@@ -11,8 +11,8 @@ from codingctl._base.arguments.options import as_flag
 from codingctl._base.arrays import Array, Numbers
 from codingctl._base.errors import InputError, NumericalError
 from codingctl._base.linalg import numerical_guard, spectral_radius, symmetric
-from codingctl._coding.checks import check_loop, require_detectable
-from codingctl._coding.strategy import Strategy, strategy_i, strategy_ii, strategy_iii
+from codingctl._codes.periodic.checks import check_loop, require_detectable
+from codingctl._codes.periodic.strategy import Strategy, strategy_i, strategy_ii, strategy_iii
 from codingctl._model.problem import Problem
 
 

@@ -5,7 +5,7 @@ import scipy.linalg  # noqa: F401
 from threadpoolctl import ThreadpoolController
 
 import codingctl as cc
-from codingctl._simulation import kernel
+from codingctl._simulation.compiled import kernel
 from tests.plants import random_problem
 
 

@@ -12,7 +12,7 @@ import numpy as np
 import codingctl as cc
 from codingctl._design.bounds import design_if_feasible
 from codingctl._design.candidates import candidates
-from codingctl._design.sweep import Sweep
+from codingctl._design.designer import Sweep
 from tests.benchmarks.timing import best_times
 from tests.book.sources import BOOK
 from tests.plants import random_problem

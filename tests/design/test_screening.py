@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import codingctl as cc
-from codingctl._design import sweep
+from codingctl._design import designer as sweep
 from codingctl._design.bounds import design_if_feasible
 from codingctl._design.candidates import candidates
 from codingctl._design.screening import Screen

@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 import codingctl as cc
-from tests.analysis.programme import solved_excess
+from tests.floor.programme import solved_excess
 from tests.release import VERSION_2
 from tests.release.notebooks import papermill, table_rows
 

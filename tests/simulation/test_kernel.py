@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import codingctl as cc
-from codingctl._simulation import kernel
-from codingctl._simulation.batch import NOTHING
-from codingctl._simulation.program import Writer
+from codingctl._simulation.compiled import kernel
+from codingctl._simulation.compiled.batch import NOTHING
+from codingctl._simulation.compiled.program import Writer
 from tests.plants import every_kind, random_problem
 
 

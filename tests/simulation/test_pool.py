@@ -43,7 +43,7 @@ def test_any_number_of_threads(expected, workers):
 def test_where_the_benchs_slices_end_changes_nothing(problem, monkeypatch):
     call = (problem, cc.analyze(problem, cc.strategy_iii(3), 9), 30, 10)
     whole = cc.simulate_code(*call, loss=0.1)
-    monkeypatch.setattr("codingctl._simulation.bench_batch._SLICE_SECONDS", 0)
+    monkeypatch.setattr("codingctl._simulation.general.batch._SLICE_SECONDS", 0)
     assert cc.simulate_code(*call, loss=0.1) == whole
 
 

@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy.linalg import solve_discrete_lyapunov
 
 import codingctl as cc
-from codingctl._simulation.strategy_code import StrategyCode
-from tests.coding.test_new_code import HalfPredictive
+from codingctl._codes.periodic.ends import StrategyCode
+from tests.codes.test_new_strategy import HalfPredictive
 from tests.plants import every_kind, random_problem, two_output_problem
 from tests.tolerance import assert_agrees
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from codingctl._base.arguments.matrices import as_array
 from codingctl._base.errors import InputError, LimitError
-from codingctl._base.limits import MAX_MAGNITUDE
+from codingctl._base.limits import MAX_BITS, MAX_MAGNITUDE
 
 Kind = TypeVar("Kind")
 TRUTH_VALUES = dict.fromkeys(["true", "yes", "on", "1"], True)
@@ -52,6 +52,10 @@ def as_integer(name: str, value: Any, lowest: int, limit: int | None = None) -> 
     if limit is not None and whole > limit:
         raise LimitError(f"{name} is {whole:,}; the limit is {limit:,}.")
     return whole
+
+
+def as_bits(bits: Any) -> int:
+    return as_integer("bits", bits, 1, MAX_BITS)
 
 
 def as_flag(name: str, value: Any) -> bool:

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from codingctl._analysis.performance import analyze
 from codingctl._base.runtime.lazy import pd
-from codingctl._coding.strategy import strategy_i
+from codingctl._codes.periodic.analysis import analyze
+from codingctl._codes.periodic.strategy import strategy_i
 from codingctl._simulation.estimate import Estimate
 from codingctl._simulation.monte_carlo import simulate
 from codingctl.paper._claims import verdicts

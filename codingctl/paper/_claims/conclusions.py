@@ -7,11 +7,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from codingctl._base.runtime.lazy import pd
-from codingctl._coding.quantizer import Quantizer
-from codingctl._coding.strategy import strategy_i
+from codingctl._codes.periodic.quantizer import Quantizer
+from codingctl._codes.periodic.strategy import strategy_i
+from codingctl._codes.tracking.design import tracking
 from codingctl._design.bounds import design
 from codingctl._design.comparison import compare
-from codingctl._design.tracking.design import tracking
 from codingctl.paper._claims.verdicts import (
     FAILS,
     HOLDS,

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import scipy
 
-from codingctl._coding.strategy import Strategy
+from codingctl._codes.periodic.strategy import Strategy
 from codingctl._design.comparison import paper_strategies
 from codingctl._simulation.estimate import Estimate
 from codingctl._simulation.monte_carlo import simulate

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import scipy
 
-from codingctl._analysis.performance import Analysis, analyze
-from codingctl._coding.quantizer import Quantizer
-from codingctl._coding.strategy import strategy_i, strategy_ii, strategy_iii
+from codingctl._codes.periodic.analysis import Analysis, analyze
+from codingctl._codes.periodic.quantizer import Quantizer
+from codingctl._codes.periodic.strategy import strategy_i, strategy_ii, strategy_iii
 from codingctl._design.comparison import paper_strategies
 from codingctl._escape.sampler import escape_time
 from codingctl._simulation.estimate import Estimate

@@ -1,0 +1,91 @@
+"""The bench's channel. It refuses words that do not fit, and loses or corrupts those that do."""
+
+import reprlib
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codingctl._base.errors import InputError
+from codingctl._base.random import flip_stream, loss_stream
+from codingctl._codes.protocol import Flags, Words
+
+LOST = -1
+
+
+class Link(NamedTuple):
+    """The constants of a channel."""
+
+    word_bits: tuple[int, ...]
+    loss: float
+    bit_errors: float
+    acknowledged: bool
+
+
+class Channel:
+    """The channel of one batch of runs."""
+
+    def __init__(self, link: Link, runs: int, seed: int, batch: int) -> None:
+        self._link = link
+        self._losses, self._flips = loss_stream(seed, batch), flip_stream(seed, batch)
+        # In full, since NumPy is slow to broadcast along a short row.
+        self._widths = np.tile(link.word_bits, (runs, 1))
+        self._word_of_bit = np.repeat(np.arange(len(link.word_bits)), link.word_bits)
+        self._value_of_bit = np.array([1 << i for width in link.word_bits for i in range(width)])
+        self.delivered: Flags = np.ones(runs, dtype=bool)
+
+    def carry(self, sent: Any, step: int, diverged: NDArray[np.intp]) -> Words:
+        """Return what arrives of the sensor's words. A diverged run's are not held to account."""
+        given = as_rows(sent, self._widths.shape, step, "sensor", "words", "len(word_bits)")
+        words = given.astype(np.int64, order="C")
+        faults = words >> self._widths  # a negative word leaves −1
+        if given.dtype.kind == "f":
+            faults |= words != given
+        if np.count_nonzero(faults):
+            faults[diverged] = words[diverged] = 0
+            if faults.any():
+                run, word = np.argwhere(faults)[0]
+                width = self._link.word_bits[word]
+                raise InputError(
+                    f"At step {step} the sensor sent {given[run, word]} as word {word}. That word "
+                    f"has {width} bit(s), so it must be a whole number from 0 to {2**width - 1}."
+                )
+        if self._link.bit_errors:
+            self._flip(words)
+        if self._link.loss:
+            lost = self._losses.random(len(words)) < self._link.loss
+            words[lost.nonzero()[0]] = LOST
+            if self._link.acknowledged:
+                self.delivered = ~lost
+        return words
+
+    def _flip(self, words: Words) -> None:
+        """Draw how many bits flip and then which, so that rare errors cost little."""
+        bits = len(words) * len(self._word_of_bit)
+        if count := self._flips.binomial(bits, self._link.bit_errors):
+            flipped = self._flips.choice(bits, count, replace=False, shuffle=False)
+            run, bit = np.divmod(flipped, len(self._word_of_bit))
+            np.bitwise_xor.at(words, (run, self._word_of_bit[bit]), self._value_of_bit[bit])
+
+
+def as_rows(
+    value: Any, shape: tuple[int, ...], step: int, end: str, what: str, columns: str
+) -> NDArray[Any]:
+    """Return what one end of a code gave, if it is a row of real numbers for each run."""
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind == "O":
+            array = np.array(array.tolist())
+    except ValueError:  # rows of different lengths
+        array = np.asarray(None)
+    if array.dtype.kind not in "biuf":
+        raise InputError(
+            f"At step {step} the {end} returned {reprlib.repr(value)}, but {what} must be an "
+            f"array of real numbers of shape (runs, {columns}) = {shape}."
+        )
+    if array.shape != shape:
+        raise InputError(
+            f"At step {step} the {end} returned {what} of shape {array.shape}, but the shape must "
+            f"be (runs, {columns}) = {shape}."
+        )
+    return array

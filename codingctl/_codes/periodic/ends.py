@@ -1,0 +1,152 @@
+"""An analyzed strategy as a `Code`: its codec and limiting filter, for many runs at once.
+
+Inside, signals have a column for each run. A sample's bits are held as an unsigned integer, most
+significant first, so that all 64 fit.
+"""
+
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codingctl._base.arrays import Array
+from codingctl._base.random import dither_stream
+from codingctl._codes.channel import LOST
+from codingctl._codes.periodic.analysis import Analysis
+from codingctl._codes.periodic.kalman import estimate_step
+from codingctl._codes.periodic.quantizer import step_size, top_cell
+from codingctl._codes.periodic.strategy import Arrival, Strategy
+from codingctl._codes.protocol import Controller, Flags, Sensor, Words
+
+
+class StrategyCode:
+    """The code that an `Analysis` describes."""
+
+    def __init__(self, analysis: Analysis) -> None:
+        self._analysis = analysis
+        self.name = analysis.strategy.name
+        self.word_bits = (analysis.strategy.bits,) * analysis.problem.n_outputs
+
+    def sensor(self, runs: int, seed: int) -> Sensor:
+        return _Sensor(self._analysis, runs, seed)
+
+    def controller(self, runs: int, seed: int) -> Controller:
+        return _Controller(self._analysis, runs, seed)
+
+
+class Piece(NamedTuple):
+    """Some bits of one sample, within one word."""
+
+    sample: int
+    width: int
+    later_in_sample: int  # the bits that follow these
+    later_in_word: int
+
+
+def pieces(strategy: Strategy, phase: int) -> list[Piece]:
+    first, last = phase * strategy.bits, (phase + 1) * strategy.bits
+    found = []
+    for sample, end in enumerate(accumulate(strategy.allocation)):
+        start, stop = max(end - strategy.allocation[sample], first), min(end, last)
+        if start < stop:
+            found.append(Piece(sample, stop - start, end - stop, last - stop))
+    return found
+
+
+class _End:
+    """What both ends know: the analysis, the phase, and the dither."""
+
+    def __init__(self, analysis: Analysis, runs: int, seed: int) -> None:
+        self._analysis, self._strategy = analysis, analysis.strategy
+        self._bounds, self._rng = analysis._bounds[:, None], dither_stream(seed)
+        self._shape = (len(self._bounds), runs)
+        self._layout = [pieces(self._strategy, phase) for phase in range(self._strategy.period)]
+        self._subtracted = self._strategy._subtracted(analysis.problem.C)
+        self._samples: dict[int, NDArray[np.uint64]] = {}
+        self._phase = -1
+
+    def _next_dither(self) -> Array:
+        """Move to the next phase. Skipped samples draw too, as in `Encoder`."""
+        self._phase = (self._phase + 1) % self._strategy.period
+        step = step_size(self._bounds, self._strategy.allocation[self._phase])
+        return (self._rng.random(self._shape) - 0.5) * step
+
+
+class _Controller(_End):
+    """A lost message corrects nothing.
+
+    A sample keeps the correction that its leading bits gave before the loss. Its bits after the
+    gap say nothing without those in it, and are dropped.
+    """
+
+    def __init__(self, analysis: Analysis, runs: int, seed: int) -> None:
+        super().__init__(analysis, runs, seed)
+        self._remaining = analysis.problem.C - self._subtracted
+        self.anchor = np.zeros((analysis.problem.n_states, runs))
+        self._controls: dict[int, Array] = {}
+        self._dithers: dict[int, Array] = {}
+        self._unbroken: dict[int, Flags] = {}
+        self._corrections: dict[int, Array] = {}
+
+    def __call__(self, words: Words) -> Array:
+        dither = self._next_dither()
+        self._dithers[self._phase] = dither
+        arrived, message = words[:, 0] != LOST, words.T.astype(np.uint64, order="C")
+        for sample, width, _, later in self._layout[self._phase]:
+            bits = (message >> later) & (2**width - 1)
+            if sample in self._samples:
+                self._samples[sample] = (self._samples[sample] << width) | bits
+                self._unbroken[sample] = self._unbroken[sample] & arrived
+            else:
+                self._samples[sample], self._unbroken[sample] = bits, arrived
+        problem, arrivals = self._analysis.problem, self._strategy._arrivals[self._phase]
+        _, self.anchor = estimate_step(
+            problem, arrivals, self.anchor, self._controls, self._correct
+        )
+        return self._controls[self._phase].T
+
+    def _correct(self, arrival: Arrival, predicted: Array) -> Array:
+        sample, bits, settled = arrival
+        cells = (self._samples[sample] - 2 ** (bits - 1)).view(np.int64)
+        reading = (cells + 0.5) * step_size(self._bounds, bits)
+        if settled:
+            reading -= self._dithers[sample]
+        gain = (
+            self._analysis.gains[sample] if settled else self._analysis.partial_gains[self._phase]
+        )
+        correction = np.dot(gain, reading - np.dot(self._remaining, predicted))
+        if not self._unbroken[sample].all():
+            earlier = self._corrections.get(sample, 0.0)
+            correction = np.where(self._unbroken[sample], correction, earlier)
+        self._corrections[sample] = correction
+        if settled:
+            del self._samples[sample], self._corrections[sample]
+        return correction
+
+
+class _Sensor(_End):
+    def __init__(self, analysis: Analysis, runs: int, seed: int) -> None:
+        super().__init__(analysis, runs, seed)
+        # To subtract the controller's prediction, the sensor must run a copy of the controller.
+        self._replica = _Controller(analysis, runs, seed) if self._subtracted.any() else None
+        self._sent: Words | None = None
+
+    def __call__(self, y: Array, delivered: Flags) -> Words:
+        signal = y.T
+        if self._replica is not None and self._sent is not None:
+            # The copy runs a step behind, since only now is the last message's fate known.
+            self._replica(np.where(delivered[:, None], self._sent, LOST))
+            signal = signal - np.dot(self._subtracted, self._replica.anchor)
+        dither = self._next_dither()
+        if bits := self._strategy.allocation[self._phase]:
+            cells = np.floor((signal + dither) / step_size(self._bounds, bits))
+            cells = cells.clip(-(2.0 ** (bits - 1)), top_cell(bits)).astype(np.int64)
+            self._samples[self._phase] = cells.view(np.uint64) + 2 ** (bits - 1)
+        message = np.zeros(self._shape, dtype=np.uint64)
+        for sample, width, later_in_sample, later_in_word in self._layout[self._phase]:
+            message |= (
+                (self._samples[sample] >> later_in_sample) & (2**width - 1)
+            ) << later_in_word
+        self._sent = message.view(np.int64).T
+        return self._sent

@@ -1,0 +1,1 @@
+"""The tracking code, which sends projections of the mismatch through zooming quantizers."""

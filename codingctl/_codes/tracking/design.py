@@ -1,0 +1,163 @@
+"""Designing the tracking code, or finding the rate at which that can be done."""
+
+import math
+from functools import cache, partial
+
+from codingctl._base import linalg
+from codingctl._base.arguments.options import as_bits
+from codingctl._base.arrays import frozen
+from codingctl._base.errors import InfeasibleError, NumericalError
+from codingctl._base.limits import MAX_BITS, MAX_TRACKING_BITS
+from codingctl._base.runtime.progress import live_bar
+from codingctl._codes.tracking.allocation import cheapest_plans
+from codingctl._codes.tracking.code import TrackingCode
+from codingctl._codes.tracking.linear_model import with_best_gains
+from codingctl._codes.tracking.tuning import rehearsed
+from codingctl._floor.bound import floor_excess
+from codingctl._floor.mismatch import can_stabilize, gap_model, growth_rate
+from codingctl._model.problem import Problem, require_problem
+
+_MOST_REHEARSED = 3
+_LONGEST_STRIDE = 4
+
+
+def tracking(problem: Problem, bits: int, *, progress: bool = True) -> TrackingCode:
+    """Design the tracking code, whose cost is close to the rate-cost lower bound (`cost_floor`).
+
+    The sensor runs the unquantized Kalman filter and a copy of the controller, and sends a few
+    projections of the mismatch between their two estimates. The bits of all outputs are pooled.
+    Each projection has a Lloyd–Max quantizer whose range expands after a large disturbance (a
+    zooming quantizer). This code is not in the paper.
+
+    Parameters
+    ----------
+    problem : Problem
+    bits : int
+        The channel rate, in bits per sample for each of the m outputs. A message has at most m·bits
+        bits. It has fewer if the design for a lower rate has a lower cost, so the cost never
+        increases with `bits`.
+    progress : bool
+        Show a progress bar if the call takes more than two seconds.
+
+    Returns
+    -------
+    TrackingCode
+        Simulate it with `simulate_code`.
+
+    Raises
+    ------
+    InfeasibleError
+        If no design was found that keeps the simulated loop stable, both in steady state and after
+        a large disturbance. Its ``fewest_bits`` is the lowest rate at which one was found.
+
+    Examples
+    --------
+    >>> import codingctl as cc
+    >>> problem = cc.Problem(A=0.9999, B=1, C=1, Q=1, R=1, Qc=1, Rc=1e5)
+    >>> code = cc.tracking(problem, bits=2)
+    >>> round(code.excess_cost / (cc.cost_floor(problem, 2) - problem.lqg_cost), 1)
+    2.0
+    """
+    designer, bits = TrackingDesigner(require_problem(problem)), as_bits(bits)
+    with live_bar(progress, desc="Designing the tracking code"):
+        if code := designer.best_up_to(bits):
+            return code
+        if failure := designer.failures.get(min(bits, designer.highest_rate)):
+            raise failure
+        wider = designer.lowest_rate(bits + 1)
+    reason = (
+        "no design was found that keeps the loop stable"
+        if can_stabilize(problem, bits)
+        else "no code can stabilize the plant, whose data-rate limit is "
+        f"{growth_rate(problem.A):.3g} bits per sample over all outputs"
+    )
+    advice = (
+        f"The lowest feasible rate is {wider} bits."
+        if wider
+        else "No design was found at any supported rate."
+    )
+    raise InfeasibleError(f"There is no tracking code at bits={bits}: {reason}. {advice}", wider)
+
+
+class TrackingDesigner:
+    """One problem's tracking codes, each designed once.
+
+    Attributes
+    ----------
+    floor_excess : callable
+        The lower bound on any code's excess cost at a rate.
+    highest_rate : int
+        Beyond it every word is as wide as a word may be.
+    failures : dict
+        The `NumericalError` of each rate that had one.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self._designs: dict[int, TrackingCode | None] = {}
+        self.failures: dict[int, NumericalError] = {}
+        self.floor_excess = cache(partial(floor_excess, problem))
+        fullest = math.ceil(MAX_TRACKING_BITS * problem.n_states / problem.n_outputs)
+        self.highest_rate = min(fullest, MAX_BITS)
+
+    def best_up_to(self, bits: int) -> TrackingCode | None:
+        """Return the cheapest design of this rate or a lower one, so more bits never cost more."""
+        best = None
+        for rate in range(min(bits, self.highest_rate), 0, -1):
+            if best and best.excess_cost <= self.floor_excess(rate):
+                break
+            if (code := self._design(rate)) and (not best or code.excess_cost < best.excess_cost):
+                best = code
+        return best
+
+    def lowest_rate(self, start: int, allowed: float = math.inf) -> int | None:
+        """Return the lowest rate from `start` whose design has at most the `allowed` excess.
+
+        A design that fails takes the longest. So after failures the search takes longer strides,
+        and it comes back down from the first rate that will do.
+        """
+
+        def suffices(rate: int) -> bool:
+            return (code := self._design(rate)) is not None and code.excess_cost <= allowed
+
+        rate, failed = start, 0
+        while rate <= self.highest_rate:
+            if suffices(rate):
+                while rate > start and suffices(rate - 1):
+                    rate -= 1
+                return rate
+            was_tried = can_stabilize(self._problem, rate) and not self._design(rate)
+            failed = failed + 1 if was_tried else 0
+            stride = min(failed, _LONGEST_STRIDE, self.highest_rate - rate)
+            rate += 1 if rate + 1 in self._designs else max(stride, 1)
+        return None
+
+    def _design(self, rate: int) -> TrackingCode | None:
+        if rate not in self._designs:
+            try:
+                self._designs[rate] = _designed(self._problem, rate)
+            except NumericalError as error:
+                self._designs[rate], self.failures[rate] = None, error
+        return self._designs[rate]
+
+
+def _designed(problem: Problem, bits: int) -> TrackingCode | None:
+    widest = MAX_TRACKING_BITS * problem.n_states
+    if not can_stabilize(problem, bits) or growth_rate(problem.A) >= widest:
+        return None
+    with linalg.numerical_guard("Designing the tracking code"):
+        model = gap_model(problem)
+        for design in cheapest_plans(model, bits * problem.n_outputs)[:_MOST_REHEARSED]:
+            # Descent leaves the directions at any scale, and the quantizers need unit variance.
+            plan = with_best_gains(design.plan.widths, design.plan.directions, design.before)
+            if found := rehearsed(model, design._replace(plan=plan)):
+                directions, gains = plan.directions / model.scales, plan.gains * model.scales
+                return TrackingCode(
+                    problem,
+                    plan.widths,
+                    frozen(directions),
+                    frozen(gains),
+                    *found.rule,
+                    found.excess,
+                )
+    return None

@@ -1,0 +1,111 @@
+"""A cost that no causal code can beat."""
+
+import contextlib
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from codingctl._base import linalg
+from codingctl._base.arguments.options import as_bits
+from codingctl._base.arrays import Array
+from codingctl._base.errors import NumericalError
+from codingctl._base.runtime.progress import live_bar, tick
+from codingctl._floor.mismatch import can_stabilize, gap_model
+from codingctl._floor.optimum import least_excess
+from codingctl._model.problem import Problem, require_problem
+
+_LONGEST_WINDOW = 64
+
+
+def cost_floor(problem: Problem, bits: int, *, progress: bool = True) -> float:
+    r"""Return the rate-cost lower bound: no causal code at this channel rate has a lower LQ cost.
+
+    With b = `bits` bits per sample for each of the m outputs, it is the optimum of Tanaka,
+    Mohajerin Esfahani and Mitter's semidefinite program,
+
+    .. math::
+
+       \begin{gathered}
+       J \ge J_\mathrm{LQG} + \min_D \operatorname{tr}(\Gamma D), \\
+       D \preceq X = A D A^\top + \Lambda, \\
+       \tfrac12 \log_2 \frac{\det X}{\det D} \le mb,
+       \end{gathered}
+
+    where Γ is ``problem.error_weight``, and Λ is the covariance of the unquantized Kalman filter's
+    correction (its gain times its innovation). For one state, the minimum is Kostina and Hassibi's
+    ΓΛ / (4^(mb) − A²).
+
+    The value comes from the dual program, so it is a valid lower bound even if round-off stops the
+    solver early. The solver aims for a duality gap of a millionth of the excess cost. If `progress`
+    is true, a progress bar appears after two seconds.
+
+    Returns
+    -------
+    float
+        A bound on the total cost J, so at least ``problem.lqg_cost``. It is infinite if the rate is
+        too low for any code to stabilize the plant.
+
+    Examples
+    --------
+    >>> import codingctl as cc
+    >>> problem = cc.Problem(A=0.9999, B=1, C=1, Q=1, R=1, Qc=1, Rc=1e5)
+    >>> round(cc.cost_floor(problem, bits=2), 3)
+    307.514
+    >>> cc.cost_floor(problem.replace(A=4), bits=2)
+    inf
+    """
+    bits, problem = as_bits(bits), require_problem(problem)
+    with live_bar(progress, desc="Computing the lower bound"):
+        return problem.lqg_cost + floor_excess(problem, bits)
+
+
+def floor_excess(problem: Problem, bits: int) -> float:
+    """Return the bound less the LQG cost, with the digits that a subtraction would lose."""
+    rate = bits * problem.n_outputs
+    with linalg.numerical_guard("Computing the rate-cost lower bound"):
+        if not can_stabilize(problem, bits):
+            return math.inf
+        model = gap_model(problem)
+        excess = _determinant_bound(model.A, model.news, model.price, rate)
+        if problem.n_states > 1:  # for one state, that is the optimum
+            excess = max(excess, _window_bound(model.A, model.news, model.price, rate))
+            with contextlib.suppress(NumericalError):  # the two closed forms still hold
+                excess = max(excess, least_excess(model, rate).excess)
+    return excess
+
+
+def _determinant_bound(A: Array, news: Array, price: Array, rate: int) -> float:
+    """Return n·det(ΓΛ)^(1/n) / (4^(rate/n) − |det A|^(2/n)), with Λ and Γ given by their roots."""
+    n = len(A)
+    values = np.linalg.svd(price @ news, compute_uv=False)
+    if len(values) < n or values[n - 1] <= 1e-12 * values[0]:
+        return 0.0
+    shrink = 4.0 ** (-rate / n)
+    growth = math.exp(2 * np.linalg.slogdet(A).logabsdet / n)
+    return n * math.exp(2 * np.log(values[:n]).mean()) * shrink / (1 - growth * shrink)
+
+
+def _window_bound(A: Array, news: Array, price: Array, rate: int) -> float:
+    """Grant the receiver all but the last k steps, and leave it k messages to learn those."""
+    best, seen = 0.0, np.zeros((len(price), len(price)))
+    for steps in range(1, _LONGEST_WINDOW + 1):
+        tick()
+        response = price @ news
+        seen = seen + response @ response.T
+        best = max(best, _gaussian_distortion(np.linalg.eigvalsh(seen), steps * rate))
+        news = A @ news
+        if max(np.abs(news).max(), seen.max()) > 1e120:
+            break
+    return best
+
+
+def _gaussian_distortion(variances: NDArray[np.floating], bits: int) -> float:
+    """Return the least squared error with which `bits` describe independent Gaussian variables."""
+    variances = np.sort(variances[variances > 1e-12 * max(variances.max(), 0)])[::-1]
+    logs = np.log2(variances)
+    for described in range(len(variances), 0, -1):  # reverse water-filling
+        log_level = (logs[:described].sum() - 2 * bits) / described
+        if log_level <= logs[described - 1]:
+            return described * 2.0 ** float(log_level) + float(variances[described:].sum())
+    return 0.0

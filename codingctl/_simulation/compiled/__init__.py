@@ -1,0 +1,1 @@
+"""The fast simulator, for a strategy on a perfect channel."""

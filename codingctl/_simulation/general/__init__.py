@@ -1,0 +1,1 @@
+"""The test bench, which runs any code under any fault."""
