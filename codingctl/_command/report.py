@@ -16,10 +16,11 @@ from codingctl._model.problem import Problem
 from codingctl._model.sampling import LOOKS_CONTINUOUS
 from codingctl._model.terms import MATRICES
 from codingctl._notebook.readers import as_path
-from codingctl._report import reading, recipe
-from codingctl._report.blueprint import CODE_FILES
+from codingctl._report.export import inputs_file
+from codingctl._report.export.code_file import CODE_FILES
 from codingctl._report.report import Report, report
 from codingctl._report.settings import SETTINGS
+from codingctl._report.text import model_summary
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -33,7 +34,9 @@ def run(arguments: argparse.Namespace) -> None:
         values = file.values | flags
         folder = _folder(values.get("export"), "export" in flags, file.path)
         # Before the work, so that a reader whose plant was misread need not wait for it.
-        cautions = "".join(f"{plain(caution)}\n\n" for caution in reading.cautions(problem, ()))
+        cautions = "".join(
+            f"{plain(caution)}\n\n" for caution in model_summary.cautions(problem, ())
+        )
         if cautions:
             tell(cautions.removesuffix("\n"))
         made = report(
@@ -49,7 +52,9 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _understood(made: Report, file: ModelFile) -> str:
-    lines = [plain(f"{reading.timebase(made.problem)} {reading.describe(made.problem)}")]
+    lines = [
+        plain(f"{model_summary.timebase(made.problem)} {model_summary.describe(made.problem)}")
+    ]
     lines.append("Q and R are the noise covariances, and Qc and Rc are the cost weights.")
     if file.workspace:
         lines.append(file.describe_workspace())
@@ -77,7 +82,7 @@ def _folder(export: Any, chosen: bool, source: Path) -> Path:
         raise InputError(f"--out must name a folder, but it is {export!r}.")
     folder = folder or Path(DEFAULT_FOLDER)
     require_writable(folder)
-    at_risk = CODE_FILES if recipe.is_ours(source) else (*CODE_FILES, recipe.FILE_NAME)
+    at_risk = CODE_FILES if inputs_file.is_ours(source) else (*CODE_FILES, inputs_file.FILE_NAME)
     if source.resolve() in map(folder.resolve().joinpath, at_risk):
         raise InputError(f"The results could replace {str(source)!r}. Rename it, or change --out.")
     return folder

@@ -11,8 +11,8 @@ from typing import Any
 from codingctl._codes.periodic.predictive import Predictive
 from codingctl._codes.periodic.strategy import Arrival
 from codingctl._report.contents import Contents
-from codingctl._report.findings import Findings
-from codingctl._report.trials import Trial
+from codingctl._report.measure.findings import Findings
+from codingctl._report.measure.trials import Trial
 
 # Each package, and the modules in it that a pickle may name.
 _OLD_MODULES = {

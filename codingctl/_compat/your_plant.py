@@ -8,13 +8,13 @@ from codingctl import notebook
 from codingctl._floor.bound import cost_floor
 from codingctl._model.problem import Problem
 from codingctl._model.terms import MATRICES
-from codingctl._report.advice import advise
-from codingctl._report.blocks import Points
-from codingctl._report.choice import choose
-from codingctl._report.designs import Designs, all_designs, check_size, design_notes
-from codingctl._report.reading import describe
+from codingctl._report.measure.choice import choose
+from codingctl._report.measure.designs import Designs, all_designs, check_size, design_notes
+from codingctl._report.measure.trials import try_designs
 from codingctl._report.tables import check_table, design_table, fewest_table, plot_rates
-from codingctl._report.trials import try_designs
+from codingctl._report.text.advice import advise
+from codingctl._report.text.blocks import Points
+from codingctl._report.text.model_summary import describe
 from codingctl.notebook import glue, say, show
 
 __all__ = ["all_designs", "check_size", "describe", "design_notes", "fewest_table", "glue"]

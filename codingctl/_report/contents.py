@@ -7,10 +7,10 @@ from typing import Any
 
 from codingctl._base.runtime.lazy import pd
 from codingctl._model.problem import Problem
-from codingctl._report import recipe
-from codingctl._report.blueprint import as_json, blueprint, kind_of
-from codingctl._report.choice import contenders
-from codingctl._report.findings import Findings
+from codingctl._report.export import inputs_file
+from codingctl._report.export.code_file import as_json, blueprint, kind_of
+from codingctl._report.measure.choice import contenders
+from codingctl._report.measure.findings import Findings
 from codingctl._report.tables import all_tables
 
 
@@ -31,7 +31,7 @@ class Contents:
         return all_tables(self.problem, self.found)
 
     def parameter_file(self) -> str:
-        return recipe.parameter_file(self.problem, self.settings, self.defaults, self.version)
+        return inputs_file.parameter_file(self.problem, self.settings, self.defaults, self.version)
 
     def code_files(self) -> dict[str, bytes]:
         """Return the JSON of the chosen code, and of each other that the answer offers."""

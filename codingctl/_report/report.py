@@ -20,12 +20,12 @@ from codingctl._model.names import require_known
 from codingctl._model.problem import Problem, require_problem
 from codingctl._model.sampling import LOOKS_CONTINUOUS, SAMPLED_TWICE
 from codingctl._model.terms import Terms
-from codingctl._report import blocks, reading, sections
-from codingctl._report.choice import choose
 from codingctl._report.contents import Contents
-from codingctl._report.findings import Findings, investigate
+from codingctl._report.measure.choice import choose
+from codingctl._report.measure.findings import Findings, investigate
+from codingctl._report.measure.trials import Trial
 from codingctl._report.settings import SETTINGS, read_settings
-from codingctl._report.trials import Trial
+from codingctl._report.text import blocks, model_summary, sections
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -81,7 +81,7 @@ class Report:
             The path of ``report.html``.
         """
         import_matplotlib()
-        from codingctl._report import files  # only now, since it needs matplotlib
+        from codingctl._report.export import files  # only now, since it needs matplotlib
 
         if not isinstance(folder, str | os.PathLike) or not str(folder).strip():
             raise InputError(f"folder must be a path, such as 'results', but it is {folder!r}.")
@@ -112,7 +112,7 @@ class Report:
 
     def _repr_html_(self) -> str:
         import_matplotlib()
-        from codingctl._report.page import html
+        from codingctl._report.export.page import html
 
         return html(self._contents, whole_page=False)
 
@@ -190,7 +190,7 @@ def report(
     if settings["max_bits"] != SETTINGS["max_bits"].default:
         marked.discard("max_bits")
     doubts = [*_texts("warnings", warnings), *filter(None, problem._unused.values())]
-    if reading.may_lack_dt(problem):
+    if model_summary.may_lack_dt(problem):
         warn(LOOKS_CONTINUOUS)  # now, since the codes of such a plant can take long to design
     with recorded_warnings() as more:
         found = investigate(problem, settings, progress)

@@ -15,9 +15,9 @@ from codingctl._codes.periodic.analysis import Analysis
 from codingctl._design.comparison import bounds_of
 from codingctl._design.designer import FLOOR, NAMES, TRACKING
 from codingctl._model.problem import Problem
-from codingctl._report.designs import Designs
-from codingctl._report.findings import Findings
-from codingctl._report.trials import Trial
+from codingctl._report.measure.designs import Designs
+from codingctl._report.measure.findings import Findings
+from codingctl._report.measure.trials import Trial
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

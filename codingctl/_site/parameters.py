@@ -12,7 +12,7 @@ from codingctl._model.names import MODEL_NAMES, WORKSPACE_SETTINGS
 from codingctl._model.problem import Problem
 from codingctl._model.terms import MATRICES
 from codingctl._notebook.readers import PAPER_PLANT, READERS
-from codingctl._report import reading
+from codingctl._report.text import model_summary
 
 
 class Parameters(NamedTuple):
@@ -37,7 +37,9 @@ def read_book_parameters(path: str | None, flags: dict[str, Any]) -> Parameters:
     terms = {name: value for name, value in problem._terms.items() if name in given}
     plant = {
         "file": file.path.name if "A" in file.values else "",
-        "description": "" if left else f"{reading.timebase(problem)} {reading.describe(problem)}",
+        "description": ""
+        if left
+        else f"{model_summary.timebase(problem)} {model_summary.describe(problem)}",
     }
     return Parameters({k: _plain(value) for k, value in (terms | settings).items()}, export, plant)
 

@@ -10,9 +10,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import codingctl as cc
-from codingctl._report.advice import advise
-from codingctl._report.choice import choose
-from codingctl._report.trials import Trial
+from codingctl._report.measure.choice import choose
+from codingctl._report.measure.trials import Trial
+from codingctl._report.text.advice import advise
 from tests.report.conftest import QUICK
 
 NAMES = ["I", "II", "III (r=1)", "best schedule", "predictive", "tracking"]

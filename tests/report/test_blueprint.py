@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import codingctl as cc
 from codingctl._base.random import dither_stream
 from codingctl._design.candidates import candidates
-from codingctl._report.blueprint import as_json, blueprint
+from codingctl._report.export.code_file import as_json, blueprint
 from tests.book.sources import BOOK
 from tests.report.conftest import QUICK
 from tests.report.from_json import FixedRangeEnd, TrackingEnd, load, run_costs

@@ -12,11 +12,11 @@ from codingctl._design.designer import TRACKING
 from codingctl._display.formats import count, number
 from codingctl._floor.mismatch import can_stabilize
 from codingctl._model.problem import Problem
-from codingctl._report import rivals
-from codingctl._report.names import NEEDS, label, method, words
-from codingctl._report.reading import is_unstable
+from codingctl._report.measure.trials import Trial
 from codingctl._report.tables import percent_of
-from codingctl._report.trials import Trial
+from codingctl._report.text import alternatives
+from codingctl._report.text.model_summary import is_unstable
+from codingctl._report.text.names import NEEDS, label, method, words
 
 _MOST_BOUNDS = 6  # in a sentence
 
@@ -34,16 +34,16 @@ def advise(
     each = " for each output" * (problem.n_outputs > 1)
     rate = f"At {count(bits, 'bit')} a step{each}"
     if choice is None:
-        points = [_refusal(problem, bits, rate, tried=bool(trials)), *rivals.failures(trials)]
+        points = [_refusal(problem, bits, rate, tried=bool(trials)), *alternatives.failures(trials)]
     else:
         chosen = trials[choice]
         points = [f"{rate}, {_verdict(choice, chosen, percent)}", _evidence(chosen, settings)]
-        points += rivals.failures(trials) + rivals.alternatives(trials, choice, percent)
+        points += alternatives.failures(trials) + alternatives.alternatives(trials, choice, percent)
     if trials and TRACKING in fewest and TRACKING not in trials:
         points.append("No tracking code was found at this rate.")
     if math.isfinite(least := floor - problem.lqg_cost):
         points.append(f"The floor: no code of this rate has an excess under {number(least, 4)}.")
-    return [*points, rivals.fewest_bits(fewest, trials, bits, percent, each and f",{each},")]
+    return [*points, alternatives.fewest_bits(fewest, trials, bits, percent, each and f",{each},")]
 
 
 def _refusal(problem: Problem, bits: int, rate: str, tried: bool) -> str:

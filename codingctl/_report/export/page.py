@@ -11,10 +11,10 @@ from markupsafe import Markup, escape
 
 from codingctl._display.formats import cells
 from codingctl._display.plain import EMPHASIS, plain, printable
-from codingctl._report.blocks import Plot, Table
 from codingctl._report.contents import Contents
-from codingctl._report.sections import SECTIONS, section
 from codingctl._report.tables import plot_rates
+from codingctl._report.text.blocks import Plot, Table
+from codingctl._report.text.sections import SECTIONS, section
 
 _MARKS = {r"`(.+?)`": "code", r"\*\*(.+?)\*\*": "strong", EMPHASIS: "em"}
 

@@ -4,10 +4,15 @@ from collections.abc import Mapping
 
 from codingctl._design.designer import BEST, FLOOR
 from codingctl._display.formats import listed, number
-from codingctl._report.choice import WITH_A_MODEL, WORTH_HAVING, contenders, passing_schedules
-from codingctl._report.names import LABELS, NEEDS, label
+from codingctl._report.measure.choice import (
+    WITH_A_MODEL,
+    WORTH_HAVING,
+    contenders,
+    passing_schedules,
+)
+from codingctl._report.measure.trials import Trial
 from codingctl._report.tables import percent_of
-from codingctl._report.trials import Trial
+from codingctl._report.text.names import LABELS, NEEDS, label
 
 
 def failures(trials: Mapping[str, Trial]) -> list[str]:

@@ -6,16 +6,27 @@ from codingctl._base.limits import MAX_SLOWNESS
 from codingctl._codes.periodic.analysis import Analysis
 from codingctl._display.formats import count, listed, number
 from codingctl._model.names import some_of
-from codingctl._report import procedures, reading, recipe
-from codingctl._report.advice import advise
-from codingctl._report.blocks import Block, Download, Listing, Plot, Points, Section, Table, Text
-from codingctl._report.blueprint import kind_of
-from codingctl._report.choice import WORTH_HAVING
+from codingctl._report import procedures
 from codingctl._report.contents import Contents
-from codingctl._report.names import label, words
-from codingctl._report.reading import matrix_text
+from codingctl._report.export import inputs_file
+from codingctl._report.export.code_file import kind_of
+from codingctl._report.measure.choice import WORTH_HAVING
+from codingctl._report.measure.trials import RUNAWAY
 from codingctl._report.tables import DIGITS, rate_table
-from codingctl._report.trials import RUNAWAY
+from codingctl._report.text import model_summary
+from codingctl._report.text.advice import advise
+from codingctl._report.text.blocks import (
+    Block,
+    Download,
+    Listing,
+    Plot,
+    Points,
+    Section,
+    Table,
+    Text,
+)
+from codingctl._report.text.model_summary import matrix_text
+from codingctl._report.text.names import label, words
 from codingctl._simulation.settling import time_constant
 
 _LONGEST_LISTING = 4000  # characters; a large plant's numbers would fill many pages
@@ -23,7 +34,7 @@ _LONGEST_LISTING = 4000  # characters; a large plant's numbers would fill many p
 
 def recommendation(report: Contents) -> list[Block]:
     found = report.found
-    cautions = reading.cautions(report.problem, report.defaults)
+    cautions = model_summary.cautions(report.problem, report.defaults)
     points = advise(
         report.problem, report.settings, found.trials, report.choice, found.fewest, found.floor
     )
@@ -59,15 +70,15 @@ def _model(report: Contents) -> list[Block]:
         Listing(some_of(problem._unused)),
     ]
     return [
-        Text(reading.timebase(problem)),
-        Text(f"{reading.describe(problem)} {reading.poles(problem)}"),
-        Points(reading.term_meanings(problem, report.defaults)),
+        Text(model_summary.timebase(problem)),
+        Text(f"{model_summary.describe(problem)} {model_summary.poles(problem)}"),
+        Points(model_summary.term_meanings(problem, report.defaults)),
         *(unused if problem._unused else []),
         Text(
             "Q and R describe the noises, as in a Kalman filter. If you meant them as the weights "
             "of `lqr`, call them Qc and Rc. Every cost is for one step. The other settings were:"
         ),
-        Points(reading.setting_meanings(report.settings, report.defaults)),
+        Points(model_summary.setting_meanings(report.settings, report.defaults)),
     ]
 
 
@@ -199,12 +210,12 @@ def _again(report: Contents) -> list[Block]:
     return [
         Text(
             f"codingctl {report.version} made this report, with seed {report.settings['seed']}. A "
-            f"saved report has all its inputs in `{recipe.FILE_NAME}`, and this makes it again:"
+            f"saved report has all its inputs in `{inputs_file.FILE_NAME}`, and this makes it again:"
         ),
-        Listing(f"codingctl report {recipe.FILE_NAME}"),
-        Download(recipe.FILE_NAME, inputs.encode()),
+        Listing(f"codingctl report {inputs_file.FILE_NAME}"),
+        Download(inputs_file.FILE_NAME, inputs.encode()),
         *(listing if len(inputs) <= _LONGEST_LISTING else []),
-        *(caveat if reading.is_unstable(report.problem) else []),
+        *(caveat if model_summary.is_unstable(report.problem) else []),
     ]
 
 

@@ -9,15 +9,19 @@ from hypothesis import strategies as st
 
 import codingctl as cc
 from codingctl._display.plain import plain
-from codingctl._report import reading
-from codingctl._report.recipe import parameter_file
+from codingctl._report.export.inputs_file import parameter_file
+from codingctl._report.text import model_summary
 
 MOTOR = {"A": [[0, 1], [0, -1]], "B": [0, 10], "C": [1, 0], "Q": 2, "R": 3, "Qc": 4, "Rc": 5}
 
 
 def understood(problem, defaults=()):
-    parts = [reading.timebase(problem), reading.describe(problem), reading.poles(problem)]
-    return plain(" ".join([*parts, *reading.term_meanings(problem, defaults)]))
+    parts = [
+        model_summary.timebase(problem),
+        model_summary.describe(problem),
+        model_summary.poles(problem),
+    ]
+    return plain(" ".join([*parts, *model_summary.term_meanings(problem, defaults)]))
 
 
 def test_a_discrete_plant():
@@ -71,24 +75,26 @@ def test_a_large_plant_gets_its_slowest_poles_and_no_matrices():
     ],
 )
 def test_default_matrices_get_a_caution(problem, defaults, phrases):
-    for caution, phrase in zip(reading.cautions(problem, defaults), phrases, strict=True):
+    for caution, phrase in zip(model_summary.cautions(problem, defaults), phrases, strict=True):
         assert phrase in caution
 
 
 def test_a_plant_that_may_be_sampled_twice_gets_one():
     with pytest.warns(UserWarning):
         twice = cc.Problem.from_continuous(0.99, 1, 1, 1, 1, 1, 1, dt=0.1)
-    assert "sampled again" in reading.cautions(twice, [])[0]
+    assert "sampled again" in model_summary.cautions(twice, [])[0]
 
 
 def test_so_does_a_continuous_plant_with_no_sample_time():
-    [caution] = reading.cautions(cc.Problem(**MOTOR | {"A": [[0, 1], [0, 0]]}), [])
+    [caution] = model_summary.cautions(cc.Problem(**MOTOR | {"A": [[0, 1], [0, 0]]}), [])
     assert "looks continuous" in caution
-    assert reading.cautions(cc.Problem.from_continuous(**MOTOR, dt=0.1), []) == []
+    assert model_summary.cautions(cc.Problem.from_continuous(**MOTOR, dt=0.1), []) == []
 
 
 def test_a_slow_pole_is_told_from_one():
-    assert "modulus 0.99999 in open" in reading.describe(cc.Problem(0.99999, 1, 1, 1, 1, 1, 1))
+    assert "modulus 0.99999 in open" in model_summary.describe(
+        cc.Problem(0.99999, 1, 1, 1, 1, 1, 1)
+    )
 
 
 @given(

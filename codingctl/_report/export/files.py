@@ -1,14 +1,14 @@
-"""The files of a saved report."""
+"""Save a report's files, all together or not at all."""
 
 import contextlib
 from pathlib import Path
 
 from codingctl._display.export import figure_files, table_files
 from codingctl._display.folders import replace_files
-from codingctl._report import recipe
-from codingctl._report.blueprint import CODE_FILES, FORMAT
 from codingctl._report.contents import Contents
-from codingctl._report.page import html
+from codingctl._report.export import inputs_file
+from codingctl._report.export.code_file import CODE_FILES, FORMAT
+from codingctl._report.export.page import html
 from codingctl._report.tables import DIGITS, plot_rates, rate_table
 
 PAGE = "report.html"
@@ -21,7 +21,7 @@ def save(report: Contents, folder: Path) -> Path:
     for name, table in report.tables().items():
         files |= table_files(name, table, str(DIGITS.get(name, 4)))
     files |= figure_files("cost_against_bits", plot_rates(rate_table(report.found)))
-    files[recipe.FILE_NAME] = report.parameter_file().encode()
+    files[inputs_file.FILE_NAME] = report.parameter_file().encode()
     files[PAGE] = html(report, whole_page=True).encode()
     replace_files(folder, files, may_remove=_is_code)
     return folder / PAGE

@@ -6,8 +6,8 @@ from typing import Any
 from codingctl._base.runtime.progress import live_bar
 from codingctl._design.designer import NAMES, TRACKING, Sweep
 from codingctl._model.problem import Problem
-from codingctl._report.designs import all_designs, check_size, design_notes
-from codingctl._report.trials import Trial, try_designs, try_tracking
+from codingctl._report.measure.designs import all_designs, check_size, design_notes
+from codingctl._report.measure.trials import Trial, try_designs, try_tracking
 
 _BAR = "{l_bar}{bar}| {elapsed}"
 

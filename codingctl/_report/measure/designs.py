@@ -9,7 +9,7 @@ from codingctl._design.candidates import check_search
 from codingctl._design.designer import BEST, CODES, NAMES, Sweep
 from codingctl._floor.mismatch import can_stabilize
 from codingctl._model.problem import Problem
-from codingctl._report.names import LABELS
+from codingctl._report.text.names import LABELS
 
 Designs = dict[str, Analysis]
 

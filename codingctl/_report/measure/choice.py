@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from codingctl._design.designer import TRACKING
-from codingctl._report.trials import Trial
+from codingctl._report.measure.trials import Trial
 
 WORTH_HAVING = 0.1  # percent of the cost that a longer schedule must save
 WITH_A_MODEL = ("predictive", TRACKING)  # at the sensor; the simpler comes first

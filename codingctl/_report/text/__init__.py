@@ -1,0 +1,1 @@
+"""What a report says, in Markdown, for the page, the notebook and the terminal."""
