@@ -36,7 +36,7 @@ class Channel:
 
     def carry(self, sent: Any, step: int, diverged: NDArray[np.intp]) -> Words:
         """Return what arrives of the sensor's words. A diverged run's are not held to account."""
-        given = as_rows(sent, self._widths.shape, step, "sensor", "words", "len(word_bits)")
+        given = checked_rows(sent, self._widths.shape, step, "sensor", "words", "len(word_bits)")
         words = given.astype(np.int64, order="C")
         faults = words >> self._widths  # a negative word leaves −1
         if given.dtype.kind == "f":
@@ -68,7 +68,7 @@ class Channel:
             np.bitwise_xor.at(words, (run, self._word_of_bit[bit]), self._value_of_bit[bit])
 
 
-def as_rows(
+def checked_rows(
     value: Any, shape: tuple[int, ...], step: int, end: str, what: str, columns: str
 ) -> NDArray[Any]:
     """Return what one end of a code gave, if it is a row of real numbers for each run."""

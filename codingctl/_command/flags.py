@@ -31,7 +31,7 @@ TERMS = {
     "continuous_noise": "with dt: Q, R and Nn are spectral densities",
     "continuous_cost": "with dt: Qc, Rc and N are the weights of an integral cost",
 }
-NAMES = (*TERMS, *SETTINGS, "out", "export")
+FLAG_NAMES = (*TERMS, *SETTINGS, "out", "export")
 
 _BOOK_SETTINGS = {name: setting.meaning for name, setting in SETTINGS.items()} | {
     "r": "the bits that Strategy III moves from odd samples to even ones",

@@ -17,7 +17,7 @@ from codingctl._command.terminal import complain, tell
 from codingctl._display.plain import printable
 
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
-_FLAGS = {"report": flags.NAMES, "build-book": flags.BOOK_NAMES}
+_FLAGS = {"report": flags.FLAG_NAMES, "build-book": flags.BOOK_NAMES}
 
 
 class _Parser(argparse.ArgumentParser):

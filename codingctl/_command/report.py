@@ -6,13 +6,13 @@ from typing import Any
 
 from codingctl._base.arguments.options import is_absent
 from codingctl._base.errors import InputError, recorded_warnings, warn
-from codingctl._command.flags import DEFAULT_FOLDER, NAMES, TERMS, flag
+from codingctl._command.flags import DEFAULT_FOLDER, FLAG_NAMES, TERMS, flag
 from codingctl._command.terminal import tell, warnings_as_lines
 from codingctl._display.folders import require_writable
 from codingctl._display.plain import plain, printable
 from codingctl._model.files.model_file import ModelFile, read_model_file
 from codingctl._model.names import WORKSPACE_SETTINGS, some_of
-from codingctl._model.problem import Problem
+from codingctl._model.problem import problem_from_file
 from codingctl._model.sampling import LOOKS_CONTINUOUS
 from codingctl._model.terms import MATRICES
 from codingctl._notebook.readers import as_path
@@ -24,12 +24,12 @@ from codingctl._report.text import model_summary
 
 
 def run(arguments: argparse.Namespace) -> None:
-    flags = {k: v for k, v in vars(arguments).items() if k in NAMES and v is not None}
+    flags = {k: v for k, v in vars(arguments).items() if k in FLAG_NAMES and v is not None}
     with warnings_as_lines(LOOKS_CONTINUOUS):  # the report has a caution for that
         with recorded_warnings() as warned:
             file = _read_file(arguments.file, flags)
-            problem = Problem._from_model_file(file, {k: flags[k] for k in flags.keys() & TERMS})
-            if unused := [name for name in file.values if name not in NAMES]:
+            problem = problem_from_file(file, {k: flags[k] for k in flags.keys() & TERMS})
+            if unused := [name for name in file.values if name not in FLAG_NAMES]:
                 warn(f"A report does not use the file's {', '.join(unused)}.")
         values = file.values | flags
         folder = _folder(values.get("export"), "export" in flags, file.path)
@@ -52,15 +52,13 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _understood(made: Report, file: ModelFile) -> str:
-    lines = [
-        plain(f"{model_summary.timebase(made.problem)} {model_summary.describe(made.problem)}")
-    ]
+    lines = [plain(model_summary.overview(made.problem))]
     lines.append("Q and R are the noise covariances, and Qc and Rc are the cost weights.")
     if file.workspace:
         lines.append(file.describe_workspace())
     if file.unused:
         lines.append(f"Unused variables: {some_of(file.unused)}.")
-    if left := [name for name in SETTINGS if name in made._contents.defaults]:
+    if left := [name for name in SETTINGS if name in made.defaults]:
         lines.append(f"Defaults: {', '.join(f'{flag(n)} {SETTINGS[n].default}' for n in left)}.")
     return "\n".join(lines)
 

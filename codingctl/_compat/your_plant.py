@@ -14,7 +14,7 @@ from codingctl._report.measure.trials import try_designs
 from codingctl._report.tables import check_table, design_table, fewest_table, plot_rates
 from codingctl._report.text.advice import advise
 from codingctl._report.text.blocks import Points
-from codingctl._report.text.model_summary import describe
+from codingctl._report.text.model_summary import sizes_and_cost as describe
 from codingctl.notebook import glue, say, show
 
 __all__ = ["all_designs", "check_size", "describe", "design_notes", "fewest_table", "glue"]

@@ -133,7 +133,7 @@ def _solve(
     wider = strategy
     while True:
         try:
-            wider = wider._with_another_bit()
+            wider = wider.with_another_bit()
         except LimitError:
             raise InfeasibleError(f"{refusal} No supported rate is feasible.") from None
         if _has_bound(solver, wider):

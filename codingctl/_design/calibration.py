@@ -79,6 +79,6 @@ def _first_guess(problem: Problem, strategy: Strategy, escape_time: float, share
     # The rule has no answer for very short times, nor for some rates at which the truth has one.
     nominal = max(escape_time, 2.0 * strategy.period)
     if by_rule := rule_design(problem, strategy, nominal, shared):
-        return by_rule._bounds
+        return by_rule.bounds
     bounds = -scipy.special.ndtri(0.5 / nominal) * np.sqrt(unquantized_variances(problem, strategy))
     return np.full_like(bounds, bounds.max()) if shared else bounds

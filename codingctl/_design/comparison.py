@@ -88,7 +88,7 @@ def compare(
             rows.append(infeasible_row(problem, str(error)))
         except NumericalError as error:
             rows.append(infeasible_row(problem, f"No saturation bound could be computed. {error}"))
-    return design_table(listed, rows)
+    return comparison_table(listed, rows)
 
 
 def bounds_of(analysis: Analysis) -> float | tuple[float, ...]:
@@ -105,6 +105,6 @@ def infeasible_row(problem: Problem, note: str) -> tuple[Any, ...]:
     return zeta, math.inf, math.inf, False, note
 
 
-def design_table(strategies: Iterable[Strategy], rows: list[tuple[Any, ...]]) -> pd.DataFrame:
+def comparison_table(strategies: Iterable[Strategy], rows: list[tuple[Any, ...]]) -> pd.DataFrame:
     index = pd.Index([strategy.name for strategy in strategies], name="strategy")
     return pd.DataFrame(rows, index, ["zeta", "cost", "excess_cost", "feasible", "note"])

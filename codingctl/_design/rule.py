@@ -71,8 +71,8 @@ def rule_design(
 
 def unquantized_variances(problem: Problem, strategy: Strategy) -> Array:
     """Return the variance of each quantized signal as the bits grow without limit."""
-    [state] = state_covariances(problem, problem._lqg_filtered[None])
-    covariance = strategy._signal_covariance(state, problem._lqg_predicted)
+    [state] = state_covariances(problem, problem.filtered_covariance[None])
+    covariance = strategy.signal_covariance(state, problem.predicted_covariance)
     variances = output_variances(problem, covariance)
     if variances.min() <= 0:
         raise InputError(

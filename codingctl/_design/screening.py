@@ -40,13 +40,13 @@ class Screen:
     def rising_bounds(self, schedule: Schedule) -> Iterator[float]:
         """Yield lower bounds on the excess cost, each from one more period of the filter."""
         problem, lowest = self._problem, self._lowest_zeta(schedule)
-        anchors = {0: problem._lqg_predicted}
+        anchors = {0: problem.predicted_covariance}
         while lowest is not None:
             error = np.zeros_like(problem.A)
-            for arrivals in schedule._arrivals:
+            for arrivals in schedule.arrivals:
                 step = covariance_step(problem, arrivals, lowest, anchors[arrivals[0].sample])
                 anchors |= step.anchors
-                error += step.filtered - problem._lqg_filtered
+                error += step.filtered - problem.filtered_covariance
             anchors[0] = anchors[schedule.period]
             yield float(np.sum(problem.error_weight * error)) / schedule.period
 
@@ -55,7 +55,9 @@ class Screen:
         """The rule's search has a floor, and no output varies less than its innovation."""
         problem = self._problem
         dipped = unquantized_variances(problem, Schedule((1,))) * np.exp(-2 * DEEPEST_DIP)
-        return np.asarray(np.maximum(dipped, output_variances(problem, problem._lqg_predicted)))
+        return np.asarray(
+            np.maximum(dipped, output_variances(problem, problem.predicted_covariance))
+        )
 
     def _lowest_zeta(self, schedule: Schedule) -> Array | None:
         variances = np.tile(self._lowest_variances, (schedule.period, 1))

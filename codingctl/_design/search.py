@@ -13,7 +13,7 @@ from codingctl._base.runtime.progress import progress_bar
 from codingctl._codes.periodic.analysis import Analysis
 from codingctl._design.bounds import as_escape_time, design_if_feasible
 from codingctl._design.candidates import candidates, check_search, longest_period
-from codingctl._design.comparison import design_row, design_table, infeasible_row
+from codingctl._design.comparison import comparison_table, design_row, infeasible_row
 from codingctl._model.problem import Problem, require_problem
 
 _TIE = 1e-12  # relative; a longer schedule must win by more than round-off
@@ -93,7 +93,7 @@ def best_schedule(
                 raise InfeasibleError(f"{refusal} The lowest feasible rate is {wider} bits.", wider)
         raise InfeasibleError(f"{refusal} No supported rate is feasible.")
 
-    table = design_table(schedules, rows).assign(allocation=[s.allocation for s in schedules])
+    table = comparison_table(schedules, rows).assign(allocation=[s.allocation for s in schedules])
     passed_over = [schedule != best.strategy for schedule in schedules]
     order = sorted(range(len(table)), key=lambda row: (passed_over[row], rows[row][1]))
     parts = {entry.name: getattr(best, entry.name) for entry in fields(best)}

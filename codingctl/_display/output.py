@@ -12,7 +12,7 @@ from codingctl._base.errors import InputError
 from codingctl._base.runtime.jupyter import running_kernel
 from codingctl._display import export
 from codingctl._display.formats import cells, markdown, number
-from codingctl._display.plain import aligned, plain, write
+from codingctl._display.plain import in_columns, plain, write
 
 _DOTS_PER_INCH = 150
 _GLUE_PREFIX = "application/papermill.record/"
@@ -101,7 +101,7 @@ def show(
         say(caption, markdown(item, str(digits)))
     else:
         say(caption)
-        write(aligned(*cells(item, str(digits))))
+        write(in_columns(*cells(item, str(digits))))
 
 
 def show_html(html: str, otherwise: str) -> None:

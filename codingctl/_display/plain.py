@@ -20,7 +20,7 @@ def printable(text: str) -> str:
     return "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text)
 
 
-def aligned(headings: list[str], rows: list[list[str]], sides: str) -> str:
+def in_columns(headings: list[str], rows: list[list[str]], sides: str) -> str:
     """Return a table in columns of fixed width. `sides` has an l or an r for each."""
     lines = [[plain(cell) for cell in row] for row in [headings, *rows]]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]

@@ -18,6 +18,7 @@ import scipy
 from codingctl._base.arrays import Array
 from codingctl._base.errors import LimitError
 from codingctl._codes.periodic.analysis import Analysis
+from codingctl._codes.periodic.lifted import lift
 
 LONGEST_MEAN = 1e250
 HALF_WIDTH = math.sqrt(3)  # of a uniform variable with unit variance
@@ -48,7 +49,7 @@ class Response:
     """The lifted loop, seen from a sample: how much of each earlier state and noise it holds."""
 
     def __init__(self, analysis: Analysis) -> None:
-        self.loop, self.period = analysis._lifted(), analysis.strategy.period
+        self.loop, self.period = lift(analysis), analysis.strategy.period
         self.n, self.m = analysis.problem.n_states, analysis.problem.n_outputs
         self._powers = [self.loop.F]
 
@@ -117,7 +118,7 @@ def likely_exits(analysis: Analysis, response: Response) -> list[Exit]:
     exits = [
         Exit(response, phase, output, bound, lags)
         for phase in sampled
-        for output, bound in enumerate(analysis._bounds)
+        for output, bound in enumerate(analysis.bounds)
     ]
     likeliest = max(way.log_probability for way in exits)
     if likeliest < -math.log(LONGEST_MEAN):

@@ -7,7 +7,7 @@ import numpy as np
 
 from codingctl._base.arrays import Array
 from codingctl._codes.periodic.analysis import Analysis
-from codingctl._escape.tilting import Plan
+from codingctl._escape.tilting import Tilting
 from codingctl._simulation.compiled import kernel
 from codingctl._simulation.compiled.batch import Batch, escape_steps, slices
 from codingctl._simulation.compiled.loop import Feed, Loop, Noise
@@ -48,7 +48,7 @@ def tilted_model(analysis: Analysis, start: Array) -> Model:
 
 
 class _TiltedBatch(Batch):
-    def __init__(self, model: Model, index: int, lanes: int, seed: int, plan: Plan) -> None:
+    def __init__(self, model: Model, index: int, lanes: int, seed: int, plan: Tilting) -> None:
         super().__init__(model, index, lanes, seed, plan.steps)
         self.plan = plan
 
@@ -90,7 +90,7 @@ class _TiltedBatch(Batch):
         self.open = inside
 
 
-def weighted_escapes(model: Model, plan: Plan, sizes: list[int], seed: int, pool: Pool) -> Array:
+def weighted_escapes(model: Model, plan: Tilting, sizes: list[int], seed: int, pool: Pool) -> Array:
     """Return three rows: each tilted run's escape step, the mixture's density, and its exit."""
     batches = slices(partial(_TiltedBatch, seed=seed, plan=plan), model, sizes, pool)
     found = {
@@ -101,7 +101,7 @@ def weighted_escapes(model: Model, plan: Plan, sizes: list[int], seed: int, pool
     return np.hstack([found[index] for index in sorted(found)])
 
 
-def log_chances(plan: Plan, samples: Array) -> Array:
+def log_chances(plan: Tilting, samples: Array) -> Array:
     """Return the log chance of escaping by each exit, two standard errors up; inf if none did."""
     steps, density, ways = samples
     weights = np.divide(1, density, out=np.zeros_like(steps), where=np.isfinite(steps))
@@ -110,7 +110,7 @@ def log_chances(plan: Plan, samples: Array) -> Array:
     return np.log(np.where(high > 0, high, np.inf)) - plan.log_scale
 
 
-def mean_from_weighted(plan: Plan, samples: Array) -> Estimate:
+def mean_from_weighted(plan: Tilting, samples: Array) -> Estimate:
     """Return Σ P(τ > t): measured while the loop settles, geometric from then on."""
     steps, density, _ = samples
     settling, window = plan.settling_steps, plan.steps - plan.settling_steps

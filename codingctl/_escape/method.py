@@ -9,7 +9,7 @@ from codingctl._codes.periodic.analysis import Analysis
 from codingctl._escape.direct import direct_escapes
 from codingctl._escape.lower_bound import TooSlowError, slowness
 from codingctl._escape.planning import Planner, Rounds
-from codingctl._escape.tilting import Plan
+from codingctl._escape.tilting import Tilting
 from codingctl._simulation.compiled.batch import batch_sizes
 from codingctl._simulation.compiled.preparation import Model
 from codingctl._simulation.pool import Pool
@@ -24,7 +24,7 @@ _LONGEST_RUN, _TRIAL_WORK = 2e6, 2e9
 
 def choose_plan(
     analysis: Analysis, model: Model, method: str, rtol: float, seed: int, pool: Pool
-) -> tuple[Plan | None, Rounds]:
+) -> tuple[Tilting | None, Rounds]:
     """Return the plan for importance sampling, or None where plain runs are cheaper."""
 
     def usually_escapes_within(horizon: int) -> bool:

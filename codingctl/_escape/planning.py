@@ -16,7 +16,7 @@ from codingctl._escape.exits import Response, likely_exits
 from codingctl._escape.importance import log_chances, tilted_model, weighted_escapes
 from codingctl._escape.lower_bound import what_is_known
 from codingctl._escape.run_length import Forgetting, ample_settling
-from codingctl._escape.tilting import Aims, Plan
+from codingctl._escape.tilting import Aims, Tilting
 from codingctl._simulation.compiled.batch import FEWEST_LANES, batch_sizes
 from codingctl._simulation.compiled.preparation import Model, start_factor
 from codingctl._simulation.pool import Pool
@@ -69,11 +69,11 @@ class Planner:
         """Return the runs for an error of `rtol`. No pilot takes over `pilot_steps` in all."""
         return self._ample(rtol) or self._lean(rtol, pilot_steps)
 
-    def plan(self, aims: Aims) -> Plan:
+    def plan(self, aims: Aims) -> Tilting:
         remedy = f"The loop's correlation time is too long. {what_is_known(self._analysis)}"
         require_room("The importance weights", 4 * len(self._exits) * aims.periods, remedy)
         with numerical_guard(_TASK):
-            return Plan(self._response, self._exits, self._start, aims)
+            return Tilting(self._response, self._exits, self._start, aims)
 
     def _ample(self, rtol: float) -> Outline | None:
         """Return generous runs, if the loop forgets so soon that they are cheap."""
@@ -105,7 +105,7 @@ class Planner:
         # The linear model's covariance is only approximate where a sample is split.
         trusted = bool(self._start.any() and not analysis.partial_gains.any())
         with numerical_guard(_TASK):
-            forgetting = Forgetting(response, self._exits, trusted, analysis.problem._scales)
+            forgetting = Forgetting(response, self._exits, trusted, analysis.problem.state_scales)
         runs = max(_PILOT_RUNS, _PILOT_RUNS_AN_EXIT * len(self._exits))
         longest = pilot_steps / (runs * response.period)
         log_hazards, periods, shortest = self._log_chances, _FIRST_PILOT, 2 * self._shortest
@@ -138,7 +138,7 @@ class Planner:
         model, count = self._pilot_model, len(self._exits)
         with numerical_guard(_TASK):
             aims = Aims(np.full(count, 1 / count), 0, periods, stopped=True)
-            plan = Plan(self._response, self._exits, model.start, aims)
+            plan = Tilting(self._response, self._exits, model.start, aims)
         seed = derived_seed(self._seed, periods, 1)
         return log_chances(
             plan, weighted_escapes(model, plan, batch_sizes(runs, 32), seed, self._pool)

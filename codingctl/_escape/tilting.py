@@ -29,7 +29,7 @@ class Aims(NamedTuple):
         return self.settling + self.window
 
 
-class Plan:
+class Tilting:
     """The tilts of the noise, and their likelihood ratios.
 
     Attributes

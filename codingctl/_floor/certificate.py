@@ -15,8 +15,8 @@ import numpy as np
 from codingctl._base.arrays import Array
 from codingctl._base.linalg import spectral_radius
 from codingctl._base.roots import squared_norm, squarings, stationary_root
-from codingctl._floor.gaussian_channel import Sensor
 from codingctl._floor.mismatch import GapModel
+from codingctl._floor.observer import Observer
 
 _ROUND_OFF = 1e-15
 _LEAST_SURCHARGE = 1e-7
@@ -31,7 +31,7 @@ class Certifier:
         self._margin = min((1 / max(spectral_radius(closed), 0.1) ** 2 - 1) / 2, 1)
         self._powers = squarings(math.sqrt(1 + self._margin) * closed.T)
 
-    def bound(self, sensor: Sensor, unsent: Array, rate: float) -> float:
+    def bound(self, sensor: Observer, unsent: Array, rate: float) -> float:
         """Return the bound for M = unsentᵀ · unsent, which may be negative for a poor sensor."""
         surcharge, deficit = _deficit(self._model, sensor, unsent)
         # With F = A − gain·price, Y = (1 + κ) FᵀYF + deficit has Y − AᵀYA + cΓ ⪰ deficit for the
@@ -44,7 +44,7 @@ class Certifier:
         return value / (1 + surcharge)
 
 
-def _deficit(model: GapModel, sensor: Sensor, unsent: Array) -> tuple[float, Array]:
+def _deficit(model: GapModel, sensor: Observer, unsent: Array) -> tuple[float, Array]:
     """Return η and a root of N such that the first condition holds with Γ + ηΓ + N for Γ."""
     # At a high rate Γ and θCᵀC cancel, and leave terms of the size of M. So the roots are squared
     # only in coordinates in which Γ + diag(M) is the identity, where round-off spares the latter.

@@ -24,12 +24,12 @@ class GapModel:
 
 
 def gap_model(problem: Problem) -> GapModel:
-    scales = problem._scales
-    innovation = problem.C @ problem._lqg_predicted @ problem.C.T + problem.R
+    scales = problem.state_scales
+    innovation = problem.C @ problem.predicted_covariance @ problem.C.T + problem.R
     input_weight = problem.Rc + problem.B.T @ problem.P @ problem.B
     return GapModel(
         A=frozen(problem.A * scales / scales[:, None]),
-        news=frozen(problem._lqg_gain @ linalg.square_root(innovation) / scales[:, None]),
+        news=frozen(problem.L @ linalg.square_root(innovation) / scales[:, None]),
         price=frozen(linalg.square_root(input_weight).T @ problem.K * scales),
         scales=scales,
     )

@@ -16,8 +16,8 @@ from codingctl._base.errors import NumericalError
 from codingctl._base.roots import joined, squared_norm
 from codingctl._base.runtime.progress import tick
 from codingctl._floor.certificate import Certifier
-from codingctl._floor.gaussian_channel import Sensor, replaced, tuned_sensor, water_filled
 from codingctl._floor.mismatch import GapModel, growth_rate
+from codingctl._floor.observer import Observer, replaced, tuned_sensor, water_filled
 
 _TOLERANCE, _STAGE_TOLERANCE = 1e-6, 1e-2
 _STAGE = 4  # each easier rate has this many times the spare bits of the next, up to one bit
@@ -99,8 +99,13 @@ def _approach(growth: float, bits: float) -> list[float]:
 
 
 def _improve(
-    model: GapModel, first: Sensor, certifier: Certifier, rate: float, tolerance: float, most: int
-) -> tuple[Sensor, float]:
+    model: GapModel,
+    first: Observer,
+    certifier: Certifier,
+    rate: float,
+    tolerance: float,
+    most: int,
+) -> tuple[Observer, float]:
     """Return the best sensor and the best bound, once they meet or stop closing in."""
     proved, marked_doubt, marked_cost, idle = 0.0, math.inf, math.inf, 0
     for sensor, unsent in itertools.islice(_descent(model, first, rate), most):
@@ -115,7 +120,7 @@ def _improve(
     return sensor, proved
 
 
-def _first_sensor(model: GapModel, rate: float) -> Sensor:
+def _first_sensor(model: GapModel, rate: float) -> Observer:
     """Return the sensor that reads the control itself, and so sees every unstable mode."""
     A, C, noise = model.A, model.price, np.eye(len(model.price))
     task = "The Riccati equation of the rate-cost lower bound"
@@ -123,7 +128,9 @@ def _first_sensor(model: GapModel, rate: float) -> Sensor:
     return tuned_sensor(model, C, measurement_update(C, noise, X)[0], rate)
 
 
-def _descent(model: GapModel, sensor: Sensor | None, rate: float) -> Iterator[tuple[Sensor, Array]]:
+def _descent(
+    model: GapModel, sensor: Observer | None, rate: float
+) -> Iterator[tuple[Observer, Array]]:
     """Yield ever cheaper sensors, each with the root of its M."""
     history: deque[tuple[Array, Array]] = deque(maxlen=_MEMORY + 1)
     while sensor:
@@ -153,8 +160,8 @@ def _trials(history: Sequence[tuple[Array, Array]], metric: Array) -> Iterator[A
 
 
 def _first_cheaper(
-    model: GapModel, sensor: Sensor, trials: Iterator[Array], rate: float
-) -> Sensor | None:
+    model: GapModel, sensor: Observer, trials: Iterator[Array], rate: float
+) -> Observer | None:
     for C in trials:
         with contextlib.suppress(NumericalError, FloatingPointError):  # too far a step is unstable
             found = replaced(model, sensor, C, rate)

@@ -5,6 +5,7 @@ from dataclasses import astuple, dataclass
 from codingctl._base.linalg import is_definite
 from codingctl._model.lqg import unexcited_modes, unweighted_modes
 from codingctl._model.problem import Problem
+from codingctl._model.standard_form import StandardForm
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,6 @@ def ergodicity(problem: Problem) -> Ergodicity:
     return Ergodicity(
         Rc_positive=is_definite(problem.Rc),
         R_positive=is_definite(problem.R),
-        A_Qc_detectable=not unweighted_modes(problem._standard_form, problem._scales),
-        A_Q_stabilizable=not unexcited_modes(problem._standard_form, problem._scales),
+        A_Qc_detectable=not unweighted_modes(StandardForm.of(problem), problem.state_scales),
+        A_Q_stabilizable=not unexcited_modes(StandardForm.of(problem), problem.state_scales),
     )

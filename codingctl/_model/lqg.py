@@ -20,7 +20,7 @@ from codingctl._model.standard_form import StandardForm
 _WARNED_DOUBT, _REFUSED_DOUBT = 1e-4, 0.05  # as shares of the cost
 
 
-class _Loop(NamedTuple):
+class _Solution(NamedTuple):
     P: Array
     K: Array
     error_weight: Array
@@ -57,23 +57,23 @@ def solve_lqg(plant: StandardForm) -> dict[str, Any]:
         "P": P,
         "error_weight": found.error_weight,
         "lqg_cost": found.cost,
-        "_scales": scales,
-        "_lqg_gain": found.L,
-        "_lqg_predicted": predicted,
-        "_lqg_filtered": found.filtered,
+        "state_scales": scales,
+        "L": found.L,
+        "predicted_covariance": predicted,
+        "filtered_covariance": found.filtered,
     }
 
 
-def _gains_and_cost(plant: StandardForm, P: Array, predicted: Array) -> _Loop:
+def _gains_and_cost(plant: StandardForm, P: Array, predicted: Array) -> _Solution:
     shifted, _, F = _without_cross_term(plant)
     K = feedback_gain(shifted, plant.B, plant.Rc, P) + F
     error_weight = linalg.symmetric(K.T @ (plant.Rc + plant.B.T @ P @ plant.B) @ K)
     L, filtered = measurement_update(plant.C, plant.R, predicted)
     cost = max(float(np.sum([P * plant.Q, error_weight * filtered])), 0.0)
-    return _Loop(P, K, error_weight, predicted, L, filtered, cost)
+    return _Solution(P, K, error_weight, predicted, L, filtered, cost)
 
 
-def _cost_errors(plant: StandardForm, loop: _Loop, scales: Array) -> tuple[float, float]:
+def _cost_errors(plant: StandardForm, loop: _Solution, scales: Array) -> tuple[float, float]:
     """Return how far a second formula differs, and what a change in A's last bits could do.
 
     The second is the cost's condition number, which no solver can improve. Its two terms are the

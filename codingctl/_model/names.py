@@ -9,7 +9,7 @@ from codingctl._model.terms import Terms
 
 MODEL_NAMES = (*Terms._fields, "D")
 # The notebooks' other parameters, which a model's file may hold too.
-SETTINGS = (
+PARAMETER_NAMES = (
     *("A_values", "Rc_values", "bits", "escape_time", "escape_times", "export"),
     *("initial_covariance", "max_bits", "max_period", "outputs", "percent", "r", "rtol", "rule"),
     *("runs", "samples", "seed", "steps", "zeta"),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -20,9 +20,19 @@ from codingctl._model.lqg import solve_lqg
 from codingctl._model.names import MODEL_NAMES, require_known
 from codingctl._model.sampling import warn_if_sampled, zero_order_hold
 from codingctl._model.shapes import require_no_feedthrough
-from codingctl._model.standard_form import StandardForm, standard_form
+from codingctl._model.standard_form import standard_form
 from codingctl._model.systems.conversion import is_state_space, read_system, system_labels
 from codingctl._model.terms import CONTINUOUS_FLAGS, MATRICES, Terms, checked, explicit, is_letter
+
+# The private names under which older pickles hold these attributes.
+_RENAMED = {"_lqg_gain": "L", "_lqg_predicted": "predicted_covariance"}
+_RENAMED |= {"_lqg_filtered": "filtered_covariance", "_scales": "state_scales"}
+
+
+class Source(NamedTuple):
+    terms: Terms  # the arguments, checked but not yet sampled or absorbed
+    labels: Labels
+    unused: dict[str, str]  # a workspace's other variables, each with any warning about it
 
 
 @dataclass(frozen=True, init=False, repr=False, eq=False)
@@ -82,6 +92,13 @@ class Problem(StaysFrozen):
         of covariance Σ adds tr(ΓΣ) to the cost.
     lqg_cost : float
         The optimal cost when the controller receives y without quantization.
+    L : ndarray, (n, m)
+        The *filter* gain of the unquantized Kalman filter. python-control's ``dlqe`` returns the
+        predictor gain, A·L.
+    predicted_covariance, filtered_covariance : ndarray, (n, n)
+        That filter's error covariance before and after a measurement update.
+    state_scales : ndarray, (n,)
+        The units by which the library's solvers divide the states, to balance the problem.
 
     Examples
     --------
@@ -103,13 +120,13 @@ class Problem(StaysFrozen):
     P: Array = field(init=False)
     error_weight: Array = field(init=False)
     lqg_cost: float = field(init=False)
-    _terms: dict[str, Any] = field(init=False)  # what the reader gave, for `replace`
+    L: Array = field(init=False)
+    predicted_covariance: Array = field(init=False)
+    filtered_covariance: Array = field(init=False)
+    state_scales: Array = field(init=False)
+    _terms: dict[str, Any] = field(init=False)
     _labels: Labels = field(init=False)
-    _unused: dict[str, str] = field(init=False)  # a workspace's other variables, and any warnings
-    _scales: Array = field(init=False)  # units that balance the states, for the solvers
-    _lqg_gain: Array = field(init=False)  # the unquantized filter's gain and covariances
-    _lqg_predicted: Array = field(init=False)
-    _lqg_filtered: Array = field(init=False)
+    _unused: dict[str, str] = field(init=False)
 
     def __init__(
         self,
@@ -128,7 +145,7 @@ class Problem(StaysFrozen):
         E: Numbers | None = None,
         Nn: Numbers | None = None,
     ) -> None:
-        self._build(Terms(A, B, C, Q, R, Qc, Rc, G, H, N, delay, E=E, Nn=Nn), {})
+        self.__setstate__(_solved(Terms(A, B, C, Q, R, Qc, Rc, G, H, N, delay, E=E, Nn=Nn)))
 
     @classmethod
     def from_continuous(
@@ -180,7 +197,7 @@ class Problem(StaysFrozen):
         Problem(A=1, B=0.5, C=1, Q=0.5, R=2, Qc=1, Rc=1)
         """
         sampling = as_number("dt", dt, above=0), continuous_noise, continuous_cost
-        return cls._from_terms(Terms(A, B, C, Q, R, Qc, Rc, G, H, N, delay, *sampling, E, Nn))
+        return build(Terms(A, B, C, Q, R, Qc, Rc, G, H, N, delay, *sampling, E, Nn), kind=cls)
 
     @classmethod
     def from_system(
@@ -243,7 +260,7 @@ class Problem(StaysFrozen):
             )
         sampling = dt, continuous_noise, continuous_cost
         terms = Terms(A, B, C, Q, R, Qc, Rc, G, H, N, delay, *sampling, E, Nn)
-        return cls._from_terms(terms, is_state_space(sys), system_labels(sys))
+        return build(terms, system_labels(sys), check_timebase=is_state_space(sys), kind=cls)
 
     @classmethod
     def from_file(cls, path: str | os.PathLike[str], **terms: Any) -> Problem:
@@ -270,7 +287,7 @@ class Problem(StaysFrozen):
             If the file is too large, or too deeply nested.
         """
         require_known(terms, MODEL_NAMES, "from_file")
-        return cls._from_model_file(read_model_file(path, terms), terms)
+        return problem_from_file(read_model_file(path, terms), terms, cls)
 
     def replace(self, **changes: Any) -> Problem:
         """Return a copy with some arguments changed, as in ``problem.replace(Rc=10)``.
@@ -295,8 +312,13 @@ class Problem(StaysFrozen):
             terms = explicit(terms)
             A, B = zero_order_hold(terms.A, terms.B, terms.dt)
             terms = terms._replace(A=A, B=B, dt=None)
-        changed = self._from_terms(terms._replace(**changes), False, self._labels)
-        return changed._passing_over(self._unused)
+        terms = terms._replace(**changes)
+        return build(terms, self._labels, self._unused, check_timebase=False, kind=type(self))
+
+    @property
+    def source(self) -> Source:
+        """What the problem was built from. ``source.terms.dt``, for example, is the sample time."""
+        return Source(Terms(**self._terms), dict(self._labels), dict(self._unused))
 
     @property
     def delay(self) -> int:
@@ -329,59 +351,63 @@ class Problem(StaysFrozen):
         if "N" not in state:  # version 1.0 had the seven matrices and no other terms
             terms = Terms(*(state[name] for name in MATRICES))
             state = state | {"N": np.zeros_like(state["B"]), "_terms": terms._asdict()}
+        state = {_RENAMED.get(name, name): value for name, value in state.items()}
         super().__setstate__({"_labels": {}, "_unused": {}} | state)
 
-    @classmethod
-    def _from_model_file(cls, file: ModelFile, terms: dict[str, Any]) -> Problem:
-        file.require_matrices(terms)
-        values = {
-            name: value for name, value in (terms | file.values).items() if name in MODEL_NAMES
-        }
-        with file.explaining():
-            require_no_feedthrough(values.pop("D", None))
-            return cls._from_terms(Terms(**values))._passing_over(file.unused)
 
-    def _passing_over(self, unused: dict[str, str]) -> Problem:
-        """Note a workspace's unused variables on a problem that has just been built."""
-        object.__setattr__(self, "_unused", unused)
-        return self
+def build(
+    terms: Terms,
+    labels: Labels | None = None,
+    unused: dict[str, str] | None = None,
+    check_timebase: bool = True,
+    kind: type[Problem] = Problem,
+) -> Problem:
+    problem = kind.__new__(kind)
+    problem.__setstate__(_solved(terms, labels, check_timebase) | {"_unused": unused or {}})
+    return problem
 
-    @classmethod
-    def _from_terms(
-        cls, given: Terms, doubt_timebase: bool = True, labels: Labels | None = None
-    ) -> Problem:
-        problem = cls.__new__(cls)
-        problem._build(given, labels or {}, doubt_timebase)
-        return problem
 
-    def _build(self, given: Terms, labels: Labels, doubt_timebase: bool = True) -> None:
-        given, labels = aligned_terms(given, labels)
-        terms = checked(given)
-        with linalg.numerical_guard("Solving the unquantized problem"):
-            if doubt_timebase and terms.dt is not None:
-                warn_if_sampled(explicit(terms).A)
-            plant = standard_form(terms)
-            values = plant._asdict() | solve_lqg(plant)
-        values |= {"_terms": terms._asdict(), "_labels": labels, "_unused": {}}
-        for name, value in values.items():
-            kept = frozen(value.copy()) if isinstance(value, np.ndarray) else value
-            object.__setattr__(self, name, kept)
+def problem_from_file(
+    file: ModelFile, terms: dict[str, Any], kind: type[Problem] = Problem
+) -> Problem:
+    file.require_matrices(terms)
+    values = {name: value for name, value in (terms | file.values).items() if name in MODEL_NAMES}
+    with file.explaining():
+        require_no_feedthrough(values.pop("D", None))
+        return build(Terms(**values), unused=file.unused, kind=kind)
 
-    def _in_order(self, name: str, value: Any, signals: str) -> Any:
-        """Align an argument that has an entry for each of the "states" or "outputs"."""
-        return aligned(name, value, [signals, signals], dict(self._labels))
 
-    def _state_vector(self, name: str, value: Any) -> Array:
-        return as_vector(name, self._in_order(name, value, "states"), self.n_states, "state(s)")
-
-    def _state_covariance(self, name: str, value: Any) -> Array:
-        value = self._in_order(name, value, "states")
-        return as_semidefinite(name, value, self.n_states, "state(s)")
-
-    @property
-    def _standard_form(self) -> StandardForm:
-        return StandardForm(*(getattr(self, name) for name in StandardForm._fields))
+def _solved(
+    given: Terms, labels: Labels | None = None, check_timebase: bool = True
+) -> dict[str, Any]:
+    """Return a problem's attributes."""
+    given, labels = aligned_terms(given, labels or {})
+    terms = checked(given)
+    with linalg.numerical_guard("Solving the unquantized problem"):
+        if check_timebase and terms.dt is not None:
+            warn_if_sampled(explicit(terms).A)
+        plant = standard_form(terms)
+        values = plant._asdict() | solve_lqg(plant)
+    for term in terms:  # `source` hands them out
+        if isinstance(term, np.ndarray):
+            frozen(term)
+    copies = {k: v.copy() if isinstance(v, np.ndarray) else v for k, v in values.items()}
+    return copies | {"_terms": terms._asdict(), "_labels": labels}
 
 
 def require_problem(problem: Any) -> Problem:
     return require_instance("problem", problem, Problem, "Problem(A, B, C, Q, R, Qc, Rc)")
+
+
+def in_order(problem: Problem, name: str, value: Any, signals: str) -> Any:
+    """Align by its labels an argument with entries for the "states", "inputs" or "outputs"."""
+    return aligned(name, value, [signals, signals], problem.source.labels)
+
+
+def as_state_vector(problem: Problem, name: str, value: Any) -> Array:
+    return as_vector(name, in_order(problem, name, value, "states"), problem.n_states, "state(s)")
+
+
+def as_state_covariance(problem: Problem, name: str, value: Any) -> Array:
+    value = in_order(problem, name, value, "states")
+    return as_semidefinite(name, value, problem.n_states, "state(s)")

@@ -28,6 +28,10 @@ class StandardForm(NamedTuple):
     Rc: Array
     N: Array
 
+    @classmethod
+    def of(cls, problem: object) -> "StandardForm":
+        return cls(*(getattr(problem, name) for name in cls._fields))
+
 
 def standard_form(terms: Terms) -> StandardForm:
     """Return the model whose states are x, a delay's waiting inputs, and with Nn the noise v."""

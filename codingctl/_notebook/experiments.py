@@ -16,7 +16,7 @@ from codingctl._display.output import say
 from codingctl._floor.bound import cost_floor
 from codingctl._model.problem import Problem
 
-Designs = TypeVar("Designs")
+Result = TypeVar("Result")
 
 
 def assert_close(ours: ArrayLike, library: ArrayLike, rtol: float = 1e-6, atol: float = 0) -> None:
@@ -80,8 +80,8 @@ def design_each(
 
 
 def at_feasible_rate(
-    problem: Problem, bits: int, designs: Callable[[int], Designs]
-) -> tuple[int, Designs]:
+    problem: Problem, bits: int, designs: Callable[[int], Result]
+) -> tuple[int, Result]:
     """Return a rate and the result of `designs` at it, so that a chapter always has a design.
 
     The rate is `bits`, unless ``designs(bits)`` raises `InfeasibleError`. A note then explains why,

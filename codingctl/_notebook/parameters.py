@@ -13,8 +13,8 @@ from codingctl._display.output import say
 from codingctl._model.files.model_file import ModelFile, read_model_file
 from codingctl._model.files.variables import names_a_variable
 from codingctl._model.labels import aligned_terms
-from codingctl._model.names import SETTINGS, WORKSPACE_SETTINGS, require_known
-from codingctl._model.problem import Problem
+from codingctl._model.names import PARAMETER_NAMES, WORKSPACE_SETTINGS, require_known
+from codingctl._model.problem import Problem, as_state_covariance, build
 from codingctl._model.shapes import require_no_feedthrough
 from codingctl._model.terms import MATRICES, Terms, checked
 from codingctl._notebook import watch
@@ -106,13 +106,12 @@ def read_problem(namespace: dict[str, Any]) -> Problem:
     for name in sorted(watch.PAIRED_TERMS - set(declared)):
         if namespace.get(name) is not None:
             warn(f"{name} is not used as part of the model. If it should be, define both E and Nn.")
-    problem = Problem._from_terms(_terms(namespace, declared), labels=namespace[_LABELS])
-    problem._passing_over(namespace[_UNUSED])
+    problem = build(_terms(namespace, declared), namespace[_LABELS], namespace[_UNUSED])
     fitted: dict[str, Any] = {}
     if "Rc_values" in declared:
         fitted["Rc_values"] = _usable_weights(problem, namespace["Rc_values"])
     if (name := "initial_covariance") in declared:
-        fitted[name] = problem._state_covariance(name, namespace[name])
+        fitted[name] = as_state_covariance(problem, name, namespace[name])
     namespace.update(fitted)
     matrices = {name: getattr(problem, name) for name in (*MATRICES, "N")}
     for name, value in (fitted | matrices).items():
@@ -139,7 +138,7 @@ def _account_for(file: ModelFile, given: dict[str, Any], accepted: list[str]) ->
             f"{file.path} has {listed(sorted(later))}, which this notebook does not take. Run the "
             "book's current chapter, or add E = None and Nn = None to the cell of parameters."
         )
-    require_known(file.values.keys() - set(SETTINGS), accepted, watch.OWNER)
+    require_known(file.values.keys() - set(PARAMETER_NAMES), accepted, watch.OWNER)
     injected = watch.current.injected
     if file.workspace:
         file.require_matrices({name: given[name] for name in injected & given.keys()})

@@ -50,6 +50,11 @@ class Report:
         return self._contents.found.trials[self.choice].code if self.choice else None
 
     @property
+    def defaults(self) -> frozenset[str]:
+        """The names of the model's arguments and of the settings that are marked as defaults."""
+        return self._contents.defaults
+
+    @property
     def recommendation(self) -> str:
         """The recommendation, as plain text."""
         return blocks.as_text(sections.recommendation(self._contents))
@@ -189,7 +194,7 @@ def report(
     require_known(marked, [*Terms._fields, *SETTINGS], "In defaults: a report")
     if settings["max_bits"] != SETTINGS["max_bits"].default:
         marked.discard("max_bits")
-    doubts = [*_texts("warnings", warnings), *filter(None, problem._unused.values())]
+    doubts = [*_texts("warnings", warnings), *filter(None, problem.source.unused.values())]
     if model_summary.may_lack_dt(problem):
         warn(LOOKS_CONTINUOUS)  # now, since the codes of such a plant can take long to design
     with recorded_warnings() as more:

@@ -45,9 +45,9 @@ def settling(problem: Problem, offset: Array, analysis: Analysis | None) -> Sett
     with linalg.numerical_guard("Finding the loop's normal range"):
         slowest = max(
             _time_constant(problem.A - problem.B @ problem.K),
-            _filter_time_constant(problem, problem._lqg_gain[None]),
+            _filter_time_constant(problem, problem.L[None]),
         )
-        states = state_covariances(problem, problem._lqg_filtered[None])
+        states = state_covariances(problem, problem.filtered_covariance[None])
         normal = np.sqrt(output_variances(problem, states)[0])
         normal[normal == 0] = MAX_MAGNITUDE  # an output without noise has no scale of its own
         recovery = math.ceil(min(_TIME_CONSTANTS * slowest, LONGEST_WARM_UP))
@@ -56,7 +56,7 @@ def settling(problem: Problem, offset: Array, analysis: Analysis | None) -> Sett
         if analysis is not None:
             slowest = max(slowest, _filter_time_constant(analysis.problem, analysis.gains))
             variances = output_variances(analysis.problem, analysis.state_covariances)
-            normal = np.max([normal, analysis._bounds, *np.sqrt(variances)], axis=0)
+            normal = np.max([normal, analysis.bounds, *np.sqrt(variances)], axis=0)
         return Settling(slowest, kick, DIVERGENCE_RATIO * normal)
 
 
@@ -90,6 +90,6 @@ def _peak_outputs(problem: Problem, offset: Array, steps: int) -> Array:
     # An offset can take a step for each state to reach an output.
     for _ in range(len(A) + steps if offset.any() else 0):
         peaks = np.maximum(peaks, np.abs(C @ x))
-        error = error - problem._lqg_gain @ (C @ error)
+        error = error - problem.L @ (C @ error)
         x, error = A @ x - B @ (problem.K @ (x - error)), A @ error
     return peaks

@@ -16,7 +16,7 @@ from codingctl._codes.periodic.analysis import analyze
 from codingctl._codes.periodic.codec import Decoder, Encoder
 from codingctl._codes.periodic.periodic_filter import PeriodicFilter, Reading
 from codingctl._codes.periodic.strategy import Strategy
-from codingctl._model.problem import Problem
+from codingctl._model.problem import Problem, as_state_covariance, as_state_vector
 from codingctl._simulation.compiled.preparation import start_factor
 
 
@@ -88,12 +88,12 @@ def trace(
     if channel is not None and not callable(channel):
         raise InputError(f"channel must be a function of (step, message), but it is {channel!r}.")
 
-    rng, mean = noise_stream(seed), problem._state_vector("initial_estimate", initial_estimate)
+    rng, mean = noise_stream(seed), as_state_vector(problem, "initial_estimate", initial_estimate)
     white = rng.standard_normal(3 * n)
     if initial_covariance is None:
         x, anchor, _ = mean + np.reshape(start_factor(analysis, "stationary") @ white, (3, n))
     else:
-        spread = problem._state_covariance("initial_covariance", initial_covariance)
+        spread = as_state_covariance(problem, "initial_covariance", initial_covariance)
         x, anchor = mean + linalg.square_root(spread) @ white[:n], mean
 
     loop = (problem, strategy, zeta)

@@ -9,7 +9,7 @@ from codingctl._base.errors import warn
 from codingctl._display.formats import listed
 from codingctl._model.files.model_file import ModelFile, read_model_file
 from codingctl._model.names import MODEL_NAMES, WORKSPACE_SETTINGS
-from codingctl._model.problem import Problem
+from codingctl._model.problem import problem_from_file
 from codingctl._model.terms import MATRICES
 from codingctl._notebook.readers import PAPER_PLANT, READERS
 from codingctl._report.text import model_summary
@@ -30,16 +30,14 @@ def read_book_parameters(path: str | None, flags: dict[str, Any]) -> Parameters:
     settings = {k: READERS[k](k, value) for k, value in given.items() if k not in MODEL_NAMES}
     export = settings.pop("export", None)
     # As in a notebook, only a workspace must have every matrix.
-    problem = Problem._from_model_file(file, given if file.workspace else PAPER_PLANT | given)
+    problem = problem_from_file(file, given if file.workspace else PAPER_PLANT | given)
     left = [name for name in MATRICES if name not in given]
     if left and given.keys() & {"A", "B", "C"}:
         warn(f"Each chapter keeps its default for {listed(left)}, from the paper's example.")
-    terms = {name: value for name, value in problem._terms.items() if name in given}
+    terms = {name: value for name, value in problem.source.terms._asdict().items() if name in given}
     plant = {
         "file": file.path.name if "A" in file.values else "",
-        "description": ""
-        if left
-        else f"{model_summary.timebase(problem)} {model_summary.describe(problem)}",
+        "description": "" if left else model_summary.overview(problem),
     }
     return Parameters({k: _plain(value) for k, value in (terms | settings).items()}, export, plant)
 

@@ -19,13 +19,13 @@ class HalfPredictive(cc.Strategy):
     def __repr__(self):
         return f"HalfPredictive({self.bits})"
 
-    def _with_another_bit(self):
+    def with_another_bit(self):
         return HalfPredictive(self.bits + 1)
 
-    def _subtracted(self, C):
+    def _subtracted(self, C):  # the earlier name of `subtracted`, which must still be honoured
         return C / 2
 
-    def _signal_covariance(self, state, prediction_error):
+    def signal_covariance(self, state, prediction_error):
         return prediction_error + (state - prediction_error) / 4
 
 

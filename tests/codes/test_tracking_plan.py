@@ -6,7 +6,7 @@ import scipy.linalg
 
 import codingctl as cc
 from codingctl._codes.tracking.allocation import cheapest_plans
-from codingctl._codes.tracking.linear_model import Plan, distortions, priced
+from codingctl._codes.tracking.linear_model import Layout, distortions, priced
 from codingctl._floor.mismatch import gap_model
 from codingctl._floor.optimum import least_excess
 from tests.plants import random_problem
@@ -26,7 +26,7 @@ def iterated_cost(model, plan):
 def test_any_plan_costs_what_the_recursion_gives(seed):
     rng = np.random.default_rng(seed)
     model = gap_model(random_problem(seed, states=4, radius=0.6))
-    plan = Plan((3, 2, 1), *0.15 * rng.standard_normal((2, 3, 4)))
+    plan = Layout((3, 2, 1), *0.15 * rng.standard_normal((2, 3, 4)))
     assert priced(model, plan).cost == pytest.approx(iterated_cost(model, plan), rel=1e-8)
 
 
@@ -34,7 +34,7 @@ def test_any_plan_costs_what_the_recursion_gives(seed):
 def test_one_bit_holds_a_pole_only_while_its_own_noise_dies_out(pole, stable):
     model = gap_model(random_problem(0, 1, 1, 1, radius=pole))
     assert (pole**2 * (1 - 2 / np.pi) < 1) == stable
-    assert bool(priced(model, Plan((1,), np.ones((1, 1)), np.ones((1, 1))))) == stable
+    assert bool(priced(model, Layout((1,), np.ones((1, 1)), np.ones((1, 1))))) == stable
 
 
 @pytest.mark.parametrize("seed", range(4))

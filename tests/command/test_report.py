@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 import codingctl as cc
-from codingctl._command.flags import NAMES
+from codingctl._command.flags import FLAG_NAMES
 from codingctl._command.main import main
 from tests.book.sources import parameters_of, read
 from tests.release import VERSION_2
@@ -38,7 +38,7 @@ def test_every_parameter_of_the_notebook_is_a_flag(capsys):
         main(["report", "--help"])
     flags = set(re.findall(r"--([\w-]+)", capsys.readouterr().out.replace("-\n", "-")))
     parameters = set(parameters_of(read("your_plant"))) - {"parameter_file"}
-    assert {name.replace("_", "-") for name in parameters} <= flags and parameters <= {*NAMES}
+    assert {name.replace("_", "-") for name in parameters} <= flags and parameters <= {*FLAG_NAMES}
 
 
 def test_flags_override_the_file_and_the_saved_inputs_make_the_report_again(folder, capsys):

@@ -111,7 +111,7 @@ def test_a_delay_is_a_shift_and_costs_the_noise_that_it_lets_through(delay):
     responses = [control.ss(each.A, each.B, each.C, 0, True)(2j) for each in (prompt, late)]
     np.testing.assert_allclose(responses[1], responses[0] / (2j) ** delay)
     # The best input is −K times the prediction of the state on which it will act.
-    error = prompt._lqg_filtered
+    error = prompt.filtered_covariance
     for _ in range(delay):
         error = prompt.A @ error @ prompt.A.T + prompt.Q
     expected = np.sum(prompt.P * prompt.Q) + np.sum(prompt.error_weight * error)

@@ -8,7 +8,7 @@ import scipy.io
 
 import codingctl as cc
 from codingctl._command.copy_book import copy_book
-from codingctl._model.names import MODEL_NAMES, SETTINGS, require_known
+from codingctl._model.names import MODEL_NAMES, PARAMETER_NAMES, require_known
 from codingctl._notebook import parameters, watch
 from codingctl._notebook.readers import READERS
 from codingctl.notebook import book_folder, provenance, read_parameters, read_problem
@@ -94,7 +94,7 @@ def test_a_copy_of_the_book_in_the_working_folder_comes_first(tmp_path, monkeypa
 
 
 def test_a_model_file_may_hold_any_notebooks_parameters():
-    assert {*READERS, "D"} == {*MODEL_NAMES, *SETTINGS, "parameter_file"}
+    assert {*READERS, "D"} == {*MODEL_NAMES, *PARAMETER_NAMES, "parameter_file"}
 
 
 @pytest.fixture
@@ -210,4 +210,4 @@ def test_a_parameter_may_name_a_variable(start, tmp_path):
     namespace = found | names
     for _ in range(2):
         problem = read_problem(namespace)
-        assert repr(problem) == expected and list(problem._unused) == ["log"]
+        assert repr(problem) == expected and list(problem.source.unused) == ["log"]

@@ -27,10 +27,12 @@ def members(name, kind):
     fields = (
         [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
     )
-    for member in [*fields, *getattr(kind, "_fields", []), *vars(kind)]:
+    private_bases = [base for base in kind.__mro__ if base.__module__.startswith("codingctl._")]
+    inherited = [member for base in private_bases for member in vars(base)]
+    for member in [*fields, *getattr(kind, "_fields", []), *vars(kind), *inherited]:
         if not member.startswith("_"):
             yield f"{name}.{member}"
-            if inspect.isroutine(value := getattr(kind, member, None)):
+            if inspect.isroutine(value := getattr(kind, member, None)) and callable(value):
                 yield from arguments(f"{name}.{member}", value)
 
 
@@ -71,7 +73,9 @@ def surface():
 
 def test_the_surface_is_the_released_one():
     released, present = set(RELEASED.read_text().splitlines()), set(surface())
-    assert sorted(released - present) == [], "these were released, and must keep working"
+    # A required argument may become optional.
+    required = {re.sub(r"=.*\)$", ")", line) for line in present}
+    assert sorted(released - present - required) == [], "these were released, and must keep working"
     assert sorted(present - released) == [], "if these are meant to be public, list them"
 
 

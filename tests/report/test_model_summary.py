@@ -18,7 +18,7 @@ MOTOR = {"A": [[0, 1], [0, -1]], "B": [0, 10], "C": [1, 0], "Q": 2, "R": 3, "Qc"
 def understood(problem, defaults=()):
     parts = [
         model_summary.timebase(problem),
-        model_summary.describe(problem),
+        model_summary.sizes_and_cost(problem),
         model_summary.poles(problem),
     ]
     return plain(" ".join([*parts, *model_summary.term_meanings(problem, defaults)]))
@@ -92,7 +92,7 @@ def test_so_does_a_continuous_plant_with_no_sample_time():
 
 
 def test_a_slow_pole_is_told_from_one():
-    assert "modulus 0.99999 in open" in model_summary.describe(
+    assert "modulus 0.99999 in open" in model_summary.sizes_and_cost(
         cc.Problem(0.99999, 1, 1, 1, 1, 1, 1)
     )
 

@@ -14,13 +14,12 @@ from codingctl._base.errors import InputError, NumericalError
 from codingctl._base.limits import require_room
 from codingctl._codes.periodic.checks import check_loop, require_detectable
 from codingctl._codes.periodic.lifted import (
-    LiftedLoop,
     lift,
     output_autocovariance,
     output_spectrum,
 )
 from codingctl._codes.periodic.quantizer import noise_variance
-from codingctl._codes.periodic.steady_filter import SteadyFilter, steady_filter
+from codingctl._codes.periodic.steady_filter import steady_filter
 from codingctl._codes.periodic.strategy import Strategy
 from codingctl._model.ergodicity import Ergodicity, ergodicity
 from codingctl._model.problem import Problem
@@ -76,6 +75,11 @@ class Analysis(StaysFrozen):
     signal_variances: Array
 
     @property
+    def bounds(self) -> Array:
+        """`zeta` as an array with one entry for each output, even if there is only one."""
+        return np.atleast_1d(self.zeta)
+
+    @property
     def K(self) -> Array:
         """The LQ feedback gain, which is the same for every strategy."""
         return self.problem.K
@@ -94,7 +98,7 @@ class Analysis(StaysFrozen):
         max_lag, period = as_integer("max_lag", max_lag, 0), self.strategy.period
         size = 3 * (max_lag + period) * period * self.problem.n_outputs**2
         require_room("The autocovariance", size, "Lower max_lag.")
-        return output_autocovariance(self._lifted(), period, max_lag)
+        return output_autocovariance(lift(self), period, max_lag)
 
     def autocorrelation(self, max_lag: int) -> Array:
         """Return the autocovariance of the outputs, each scaled to unit variance."""
@@ -116,7 +120,7 @@ class Analysis(StaysFrozen):
         require_room(
             "The spectrum", 4 * len(omega) * self.problem.n_outputs**2, "Give fewer frequencies."
         )
-        return output_spectrum(self._lifted(), self.strategy.period, omega)
+        return output_spectrum(lift(self), self.strategy.period, omega)
 
     def __repr__(self) -> str:
         return (
@@ -124,17 +128,6 @@ class Analysis(StaysFrozen):
             f"cost={self.cost:.6g}, excess_cost={self.excess_cost:.4g}, "
             f"saturation_probability={self.saturation_probability:.3g})"
         )
-
-    @property
-    def _bounds(self) -> Array:
-        return np.atleast_1d(self.zeta)
-
-    def _lifted(self) -> LiftedLoop:
-        steady = SteadyFilter(
-            self.gains, self.partial_gains, self.predicted_covariances, self.filtered_covariances
-        )
-        with linalg.numerical_guard("Building the loop's linear model"):
-            return lift(self.problem, self.strategy, self._bounds, steady)
 
 
 def analyze(problem: Problem, strategy: Strategy, zeta: Numbers) -> Analysis:
@@ -174,8 +167,8 @@ def evaluate(problem: Problem, strategy: Strategy, bounds: Array) -> Analysis:
     with linalg.numerical_guard(f"Analyzing {strategy!r} at zeta = {format_bounds(bounds)}"):
         steady = steady_filter(problem, strategy, bounds)
         states = state_covariances(problem, steady.filtered)
-        variances = output_variances(problem, strategy._signal_covariance(states, steady.predicted))
-        extra_error = steady.filtered.mean(axis=0) - problem._lqg_filtered
+        variances = output_variances(problem, strategy.signal_covariance(states, steady.predicted))
+        extra_error = steady.filtered.mean(axis=0) - problem.filtered_covariance
         excess = float(np.sum(problem.error_weight * extra_error))
         beta = float(saturation_probabilities(strategy, variances, bounds).sum())
     if excess < -1e-6 * problem.lqg_cost:
@@ -211,7 +204,7 @@ def state_covariances(problem: Problem, filtered: Array) -> Array:
     transition, driven = np.eye(len(A)), np.zeros_like(A)
     for noise in removed:
         transition, driven = closed @ transition, closed @ driven @ closed.T + noise
-    estimates = [lyapunov(transition, driven, problem._scales)]
+    estimates = [lyapunov(transition, driven, problem.state_scales)]
     for noise in removed[:-1]:
         estimates.append(linalg.symmetric(closed @ estimates[-1] @ closed.T + noise))
     states = np.array(estimates) + filtered

@@ -10,13 +10,13 @@ from codingctl._base.errors import InfeasibleError
 from codingctl._codes.periodic.quantizer import as_bounds
 from codingctl._codes.periodic.strategy import Strategy, require_strategy
 from codingctl._model.modes import describe
-from codingctl._model.problem import Problem, require_problem
+from codingctl._model.problem import Problem, in_order, require_problem
 
 
 def check_loop(problem: Any, strategy: Any, zeta: Any) -> Array:
     """Check the three arguments that describe a loop, and return each output's bound."""
     require_strategy(strategy)
-    zeta = require_problem(problem)._in_order("zeta", zeta, "outputs")
+    zeta = in_order(require_problem(problem), "zeta", zeta, "outputs")
     return as_bounds(zeta, problem.n_outputs)
 
 
@@ -29,7 +29,7 @@ def require_detectable(problem: Problem, strategy: Strategy) -> None:
         for bits in strategy.allocation:
             rows += [problem.C @ power] if bits else []
             power = problem.A @ power
-        hidden = linalg.unreached_modes(power.T, np.vstack(rows).T, 1 / problem._scales)
+        hidden = linalg.unreached_modes(power.T, np.vstack(rows).T, 1 / problem.state_scales)
     if hidden:
         modes = np.linalg.eigvals(problem.A).astype(complex)
         mode = modes[np.abs(modes**strategy.period - hidden[0].eigenvalue).argmin()]

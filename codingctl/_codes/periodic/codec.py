@@ -59,7 +59,7 @@ class Decoder(_Endpoint):
         self._queues = [q + f"{int(w):0{b}b}" for q, w in zip(self._queues, words, strict=True)]
 
         readings = []
-        for sample, bits, settled in self._strategy._arrivals[phase]:
+        for sample, bits, settled in self._strategy.arrivals[phase]:
             if not bits:
                 continue
             cells = np.array([int(queue[:bits], 2) - 2 ** (bits - 1) for queue in self._queues])
@@ -117,11 +117,11 @@ class Encoder(_Endpoint):
     ) -> None:
         super().__init__(problem, strategy, zeta, seed)
         self._queues = [""] * problem.n_outputs
-        self._labels = problem._labels
+        self._labels = problem.source.labels
         self.saturated = np.zeros(problem.n_outputs, dtype=bool)
         self._replica: tuple[Decoder, PeriodicFilter] | None = None
         # To subtract the receiver's prediction, the encoder must run a copy of the receiver.
-        if strategy._subtracted(problem.C).any():
+        if strategy.subtracted(problem.C).any():
             self._replica = (
                 Decoder(problem, strategy, zeta, seed),
                 PeriodicFilter(problem, strategy, zeta, initial_estimate, initial_covariance),
@@ -133,7 +133,7 @@ class Encoder(_Endpoint):
         signal = as_vector("y", y, len(self._queues), "output(s)")
         if self._replica:
             decoder, replica = self._replica
-            signal = signal - self._strategy._subtracted(replica._problem.C) @ replica._anchor
+            signal = signal - replica.subtracted
 
         bits, dither = self._next_sample()
         self.saturated = (np.abs(signal + dither) > self._bounds) & (bits > 0)

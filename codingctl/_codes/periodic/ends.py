@@ -29,10 +29,10 @@ class StrategyCode:
         self.word_bits = (analysis.strategy.bits,) * analysis.problem.n_outputs
 
     def sensor(self, runs: int, seed: int) -> Sensor:
-        return _Sensor(self._analysis, runs, seed)
+        return StrategySensor(self._analysis, runs, seed)
 
     def controller(self, runs: int, seed: int) -> Controller:
-        return _Controller(self._analysis, runs, seed)
+        return StrategyController(self._analysis, runs, seed)
 
 
 class Piece(NamedTuple):
@@ -59,10 +59,10 @@ class _End:
 
     def __init__(self, analysis: Analysis, runs: int, seed: int) -> None:
         self._analysis, self._strategy = analysis, analysis.strategy
-        self._bounds, self._rng = analysis._bounds[:, None], dither_stream(seed)
+        self._bounds, self._rng = analysis.bounds[:, None], dither_stream(seed)
         self._shape = (len(self._bounds), runs)
         self._layout = [pieces(self._strategy, phase) for phase in range(self._strategy.period)]
-        self._subtracted = self._strategy._subtracted(analysis.problem.C)
+        self._subtracted = self._strategy.subtracted(analysis.problem.C)
         self._samples: dict[int, NDArray[np.uint64]] = {}
         self._phase = -1
 
@@ -73,7 +73,7 @@ class _End:
         return (self._rng.random(self._shape) - 0.5) * step
 
 
-class _Controller(_End):
+class StrategyController(_End):
     """A lost message corrects nothing.
 
     A sample keeps the correction that its leading bits gave before the loss. Its bits after the
@@ -100,7 +100,7 @@ class _Controller(_End):
                 self._unbroken[sample] = self._unbroken[sample] & arrived
             else:
                 self._samples[sample], self._unbroken[sample] = bits, arrived
-        problem, arrivals = self._analysis.problem, self._strategy._arrivals[self._phase]
+        problem, arrivals = self._analysis.problem, self._strategy.arrivals[self._phase]
         _, self.anchor = estimate_step(
             problem, arrivals, self.anchor, self._controls, self._correct
         )
@@ -125,11 +125,11 @@ class _Controller(_End):
         return correction
 
 
-class _Sensor(_End):
+class StrategySensor(_End):
     def __init__(self, analysis: Analysis, runs: int, seed: int) -> None:
         super().__init__(analysis, runs, seed)
         # To subtract the controller's prediction, the sensor must run a copy of the controller.
-        self._replica = _Controller(analysis, runs, seed) if self._subtracted.any() else None
+        self._replica = StrategyController(analysis, runs, seed) if self._subtracted.any() else None
         self._sent: Words | None = None
 
     def __call__(self, y: Array, delivered: Flags) -> Words:

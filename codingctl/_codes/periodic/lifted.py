@@ -1,7 +1,7 @@
 """The unsaturated loop as one linear system that takes a whole period a step."""
 
 from itertools import pairwise
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -11,9 +11,10 @@ from codingctl._base.equations import lyapunov
 from codingctl._base.limits import require_room
 from codingctl._codes.periodic.kalman import estimate_step
 from codingctl._codes.periodic.quantizer import noise_variance
-from codingctl._codes.periodic.steady_filter import SteadyFilter
-from codingctl._codes.periodic.strategy import Arrival, Strategy
-from codingctl._model.problem import Problem
+from codingctl._codes.periodic.strategy import Arrival
+
+if TYPE_CHECKING:
+    from codingctl._codes.periodic.analysis import Analysis
 
 
 class Readout(NamedTuple):
@@ -37,8 +38,10 @@ class LiftedLoop(NamedTuple):
     covariance: Array  # of the state, when stationary
 
 
-def lift(problem: Problem, strategy: Strategy, bounds: Array, steady: SteadyFilter) -> LiftedLoop:
+@linalg.numerical_guard("Building the loop's linear model")
+def lift(analysis: "Analysis") -> LiftedLoop:
     """Run the loop for one period on matrices: each signal is its own row of coefficients."""
+    problem, strategy, bounds = analysis.problem, analysis.strategy, analysis.bounds
     n, m, period = problem.n_states, problem.n_outputs, strategy.period
     width = 2 * n + period * (n + 3 * m)
     rows = 4 * n + period * (4 * m + problem.n_inputs)
@@ -51,7 +54,7 @@ def lift(problem: Problem, strategy: Strategy, bounds: Array, steady: SteadyFilt
         """The error that later messages will remove, one independent piece for each."""
         held = [
             (phase, arrival.bits)
-            for phase, arrivals in enumerate(strategy._arrivals)
+            for phase, arrivals in enumerate(strategy.arrivals)
             for arrival in arrivals
             if phase >= since and arrival.sample == sample
         ]
@@ -64,18 +67,18 @@ def lift(problem: Problem, strategy: Strategy, bounds: Array, steady: SteadyFilt
     def correction(arrival: Arrival, predicted: Array) -> Array:
         innovation = readings[arrival.sample] - problem.C @ predicted
         if arrival.settled:
-            return steady.gains[arrival.sample] @ innovation
-        return steady.partial_gains[phase] @ (innovation + coarseness(arrival.sample, phase))
+            return analysis.gains[arrival.sample] @ innovation
+        return analysis.partial_gains[phase] @ (innovation + coarseness(arrival.sample, phase))
 
     root_Q, root_R = linalg.square_root(problem.Q), linalg.square_root(problem.R)
     x, anchor = np.eye(n, width), np.eye(n, width, n)
     outputs, readings, decoded = [], [], []
     controls: dict[int, Array] = {}
-    for phase, arrivals in enumerate(strategy._arrivals):
+    for phase, arrivals in enumerate(strategy.arrivals):
         error_size = np.sqrt(noise_variance(bounds, strategy.allocation[phase]))
         outputs.append(problem.C @ x + source(phase, n, root_R))
         readings.append(outputs[-1] + source(phase, n + m, np.diag(error_size)))
-        decoded.append(readings[-1] - strategy._subtracted(problem.C) @ anchor)
+        decoded.append(readings[-1] - strategy.subtracted(problem.C) @ anchor)
         _, anchor = estimate_step(problem, arrivals, anchor, controls, correction)
         x = problem.A @ x + problem.B @ controls[phase] + source(phase, 0, root_Q)
 
@@ -83,7 +86,7 @@ def lift(problem: Problem, strategy: Strategy, bounds: Array, steady: SteadyFilt
         return Readout(*np.hsplit(np.vstack(signals), [2 * n]))
 
     F, G = split([x, anchor])
-    covariance = lyapunov(F, G @ G.T, np.tile(problem._scales, 2))
+    covariance = lyapunov(F, G @ G.T, np.tile(problem.state_scales, 2))
     return LiftedLoop(F, G, split(outputs), split(decoded), covariance)
 
 

@@ -12,7 +12,7 @@ from codingctl._codes.periodic.checks import check_loop, require_detectable
 from codingctl._codes.periodic.kalman import covariance_step, estimate_step
 from codingctl._codes.periodic.steady_filter import periodic_riccati
 from codingctl._codes.periodic.strategy import Arrival, Strategy
-from codingctl._model.problem import Problem
+from codingctl._model.problem import Problem, as_state_covariance, as_state_vector
 
 
 class Reading(NamedTuple):
@@ -92,20 +92,27 @@ class PeriodicFilter:
     ) -> None:
         self._bounds = check_loop(problem, strategy, zeta)
         self._problem, self._strategy = problem, strategy
-        self._anchor = problem._state_vector("initial_estimate", initial_estimate)
+        self._anchor = as_state_vector(problem, "initial_estimate", initial_estimate)
         if initial_covariance is None:
             require_detectable(problem, strategy)
             with linalg.numerical_guard("Finding the filter's steady state"):
                 self._covariance = periodic_riccati(problem, strategy, self._bounds)
         else:
-            self._covariance = problem._state_covariance("initial_covariance", initial_covariance)
+            self._covariance = as_state_covariance(
+                problem, "initial_covariance", initial_covariance
+            )
         self._controls: dict[int, Array] = {}
         self._time = 0
+
+    @property
+    def subtracted(self) -> Array:
+        """What the encoder subtracts from the next y: its prediction, under the predictive code."""
+        return self._strategy.subtracted(self._problem.C) @ self._anchor
 
     def update(self, readings: Sequence[Reading]) -> FilterStep:
         """Advance one step, using the measurements that `Decoder.decode` returned for it."""
         phase = self._time % self._strategy.period
-        arrivals, start = self._strategy._arrivals[phase], self._time - phase
+        arrivals, start = self._strategy.arrivals[phase], self._time - phase
         expected = [(start + sample, bits) for sample, bits, _ in arrivals if bits]
         if not isinstance(readings, Sequence) or expected != [
             reading[:2] if isinstance(reading, Reading) else None for reading in readings
@@ -120,7 +127,7 @@ class PeriodicFilter:
             )
             for time, _, value in readings
         }
-        remaining = self._problem.C - self._strategy._subtracted(self._problem.C)
+        remaining = self._problem.C - self._strategy.subtracted(self._problem.C)
 
         def correction(arrival: Arrival, predicted: Array) -> Array:
             return step.gains[arrival.sample] @ (values[arrival.sample] - remaining @ predicted)

@@ -22,13 +22,13 @@ class Predictive(Strategy):
     def name(self) -> str:
         return "predictive"
 
-    def _with_another_bit(self) -> Predictive:
+    def with_another_bit(self) -> Predictive:
         return Predictive(self.bits + 1)
 
-    def _subtracted(self, C: Array) -> Array:
+    def subtracted(self, C: Array) -> Array:
         return C
 
-    def _signal_covariance(self, state: Array, prediction_error: Array) -> Array:
+    def signal_covariance(self, state: Array, prediction_error: Array) -> Array:
         return prediction_error
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -24,7 +24,7 @@ def steady_filter(problem: Problem, strategy: Strategy, bounds: Array) -> Steady
     period, n, m = strategy.period, problem.n_states, problem.n_outputs
     steady = SteadyFilter(*(np.zeros((period, n, columns)) for columns in (m, m, n, n)))
     steady.predicted[0] = periodic_riccati(problem, strategy, bounds)
-    for phase, arrivals in enumerate(strategy._arrivals):
+    for phase, arrivals in enumerate(strategy.arrivals):
         step = covariance_step(problem, arrivals, bounds, steady.predicted[arrivals[0].sample])
         steady.filtered[phase] = step.filtered
         for sample, bits, settled in arrivals:
@@ -63,6 +63,6 @@ def periodic_riccati(problem: Problem, strategy: Strategy, bounds: Array) -> Arr
         np.vstack(rows).T,
         covariance,
         noises.reshape(sampled * m, -1),
-        1 / problem._scales,
+        1 / problem.state_scales,
         f"For {strategy!r} at zeta = {bounds.max():.6g}, the Riccati equation of A, C, Q and R",
     )

@@ -17,11 +17,9 @@ from codingctl._base.limits import MAX_BITS, MAX_PERIOD, MAX_SAMPLE_BITS
 
 
 class Arrival(NamedTuple):
-    """What the receiver holds of one sample after a step's message."""
-
-    sample: int  # the sample's phase
+    sample: int
     bits: int
-    settled: bool  # this sample and all before it are whole
+    settled: bool
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -38,6 +36,12 @@ class Strategy:
 
     allocation: tuple[int, ...]
 
+    def __init_subclass__(cls) -> None:
+        """Honour a subclass that overrides these methods under their earlier, private names."""
+        for name in ("subtracted", "signal_covariance", "with_another_bit"):
+            if f"_{name}" in vars(cls):
+                setattr(cls, name, vars(cls)[f"_{name}"])
+
     @property
     def period(self) -> int:
         """The number of steps after which the strategy repeats."""
@@ -53,18 +57,18 @@ class Strategy:
         """A short label, as in the rows of `compare`."""
         raise NotImplementedError
 
-    def _with_another_bit(self) -> Strategy:
+    def with_another_bit(self) -> Strategy:
         """Return the same kind of strategy on a channel one bit wider."""
         raise NotImplementedError
 
-    def _subtracted(self, C: Array) -> Array:
+    def subtracted(self, C: Array) -> Array:
         """Return D, where the encoder quantizes y − D·x̂ and x̂ is the receiver's prediction.
 
-        D is a multiple of C, and is zero unless every sample arrives whole at its own step.
+        D is a multiple of C, and is zero unless every sample is complete at its own step.
         """
         return np.zeros_like(C)
 
-    def _signal_covariance(self, state: Array, prediction_error: Array) -> Array:
+    def signal_covariance(self, state: Array, prediction_error: Array) -> Array:
         """Return X, where the quantized signal has covariance C X Cᵀ + R.
 
         The arguments are the covariances of x and of x − x̂: one matrix each, or one for each phase.
@@ -72,8 +76,13 @@ class Strategy:
         return state
 
     @cached_property
-    def _arrivals(self) -> tuple[tuple[Arrival, ...], ...]:
-        """For each phase, the samples from the oldest unsettled one to the newest."""
+    def arrivals(self) -> tuple[tuple[Arrival, ...], ...]:
+        """What the receiver holds after each step of a period.
+
+        Each step has a ``(sample, bits, settled)`` for every sample that was incomplete before it:
+        the sample's place in the period, its bits received so far, and whether it and all earlier
+        samples are now complete.
+        """
         ends = list(accumulate(self.allocation))
         phases, oldest = [], 0
         for phase in range(self.period):
@@ -153,7 +162,7 @@ class Schedule(Strategy):
             return f"III (r={self.allocation[0] - self.bits})" if self.allocation[1] else "II"
         return str(self.allocation)
 
-    def _with_another_bit(self) -> Schedule:
+    def with_another_bit(self) -> Schedule:
         # Each step's new bit goes to the latest sample taken, so skipped samples stay skipped.
         sizes, latest = list(self.allocation), 0
         for phase, size in enumerate(self.allocation):

@@ -11,7 +11,7 @@ from codingctl._base.arrays import Array
 from codingctl._base.limits import MAX_TRACKING_BITS
 from codingctl._codes.tracking.descent import improved, ranked_directions, stabilized
 from codingctl._codes.tracking.linear_model import (
-    Plan,
+    Layout,
     Priced,
     Widths,
     distortions,
@@ -38,9 +38,9 @@ def cheapest_plans(model: GapModel, bits: int) -> list[Priced]:
     worth, directions = ranked_directions(before, linalg.square_root(floor.W))
     if not floor.attained or not len(worth):  # no news reaches the control
         idle = np.zeros((1, len(model.A)))
-        return [Priced(Plan((1,), idle, idle), before, before, 0.0)]
+        return [Priced(Layout((1,), idle, idle), before, before, 0.0)]
 
-    def start(widths: Widths, seed: int = 0) -> Plan:
+    def start(widths: Widths, seed: int = 0) -> Layout:
         return with_best_gains(widths, _mixed(worth, directions, len(widths), seed), before)
 
     goal = _USUAL_RATIO * floor.excess
@@ -51,7 +51,7 @@ def cheapest_plans(model: GapModel, bits: int) -> list[Priced]:
 
 
 def _searched(
-    model: GapModel, bits: int, worth: Array, start: Callable[[Widths], Plan], goal: float
+    model: GapModel, bits: int, worth: Array, start: Callable[[Widths], Layout], goal: float
 ) -> list[Priced]:
     count = len(_shared(worth, bits, 0))
     counts = [each for each in (count, count + 1, count + 2, count - 1) if 0 < each <= bits]
@@ -75,7 +75,7 @@ def _searched(
 
 
 def _persisted(
-    model: GapModel, best: Priced, start: Callable[[Widths, int], Plan], goal: float
+    model: GapModel, best: Priced, start: Callable[[Widths, int], Layout], goal: float
 ) -> Priced:
     """Descend for longer, then from other starts: descent can crawl along the edge of stability."""
     n = len(model.A)

@@ -13,7 +13,7 @@ from codingctl._base.errors import InputError
 from codingctl._base.limits import MAX_RUNS
 from codingctl._codes.protocol import Controller, Sensor, Words
 from codingctl._codes.tracking import kernel
-from codingctl._codes.tracking.linear_model import Plan
+from codingctl._codes.tracking.linear_model import Layout
 from codingctl._codes.tracking.lloyd_max import lloyd_max
 from codingctl._codes.tracking.zoom import ZoomRule, build_tables, fresh_memory
 from codingctl._model.problem import Problem
@@ -85,14 +85,14 @@ class TrackingCode(StaysFrozen):
 
     def sensor(self, runs: int, seed: int = 0) -> Sensor:
         """Return a new sensor, as `Code` describes. There is no dither, so `seed` is unused."""
-        return _Sensor(self, as_integer("runs", runs, 1, MAX_RUNS))
+        return _TrackingSensor(self, as_integer("runs", runs, 1, MAX_RUNS))
 
     def controller(self, runs: int, seed: int = 0) -> Controller:
         """Return a new controller, as `Code` describes."""
-        return _Controller(self, as_integer("runs", runs, 1, MAX_RUNS))
+        return _TrackingController(self, as_integer("runs", runs, 1, MAX_RUNS))
 
     def _tables(self) -> kernel.Tables:
-        plan = Plan(self.word_bits, self.directions, self.gains)
+        plan = Layout(self.word_bits, self.directions, self.gains)
         rule = ZoomRule(self.headroom, self.agility, self.patience, self.growth, self.far_out)
         return build_tables(self.problem.A, plan, rule)
 
@@ -103,7 +103,7 @@ class TrackingCode(StaysFrozen):
         )
 
 
-class _Controller:
+class _TrackingController:
     def __init__(self, code: TrackingCode, runs: int) -> None:
         self.problem, self.tables = code.problem, code._tables()
         self.memory = fresh_memory(self.tables, runs)
@@ -126,9 +126,9 @@ class _Controller:
         return u
 
 
-class _Sensor:
+class _TrackingSensor:
     def __init__(self, code: TrackingCode, runs: int) -> None:
-        self.problem, self.replica = code.problem, _Controller(code, runs)
+        self.problem, self.replica = code.problem, _TrackingController(code, runs)
         self.estimate = np.zeros((runs, code.problem.n_states))
         self.sent: Words | None = None
 
@@ -141,7 +141,7 @@ class _Sensor:
         if self.sent is not None:  # only now is it known what the controller did
             u = replica.receive(np.where(delivered[:, None], self.sent, -1))
             self.estimate = self.estimate @ problem.A.T + u @ problem.B.T
-        self.estimate += (y - self.estimate @ problem.C.T) @ problem._lqg_gain.T
+        self.estimate += (y - self.estimate @ problem.C.T) @ problem.L.T
         self.sent = np.empty(replica.memory.zoom.shape, dtype=np.int64)
         gap = self.estimate - replica.predicted
         kernel.choose_words(replica.tables, replica.memory, gap, self.sent)

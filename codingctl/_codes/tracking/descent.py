@@ -7,7 +7,7 @@ import numpy as np
 
 from codingctl._base.arrays import Array
 from codingctl._base.roots import joined, squared_norm
-from codingctl._codes.tracking.linear_model import Plan, Priced, priced, with_best_gains
+from codingctl._codes.tracking.linear_model import Layout, Priced, priced, with_best_gains
 from codingctl._floor.mismatch import GapModel
 
 _MOST_STAGES, _MOST_ROUNDS = 25, 15
@@ -52,7 +52,7 @@ def improved(
     return best
 
 
-def stabilized(model: GapModel, plan: Plan, to_beat: float = math.inf) -> Priced | None:
+def stabilized(model: GapModel, plan: Layout, to_beat: float = math.inf) -> Priced | None:
     """Return a stable plan of the same widths, if one can be found that may cost under `to_beat`.
 
     A is shrunk until the plan is stable, the plan is improved, and A is let out again. The news
@@ -75,7 +75,7 @@ def stabilized(model: GapModel, plan: Plan, to_beat: float = math.inf) -> Priced
     return None
 
 
-def _cheapest(model: GapModel, best: Priced, *plans: Plan) -> Priced:
+def _cheapest(model: GapModel, best: Priced, *plans: Layout) -> Priced:
     rivals = filter(None, (priced(model, plan) for plan in plans))
     return min([best, *rivals], key=lambda each: each.cost)
 
@@ -84,7 +84,7 @@ def _blurred(root: Array) -> Array:
     return joined(root, math.sqrt(_BLUR * squared_norm(root) / len(root)) * np.eye(len(root)))
 
 
-def _nearly_unstable(model: GapModel, plan: Plan, stable: float) -> float:
+def _nearly_unstable(model: GapModel, plan: Layout, stable: float) -> float:
     """Return a factor for A, from `stable` up, a little short of where the plan loses stability."""
     low, high = stable, 1.0
     while high - low > max(0.1 * (1 - high), 1e-7):

@@ -20,18 +20,18 @@ from codingctl._floor.mismatch import GapModel
 Widths = tuple[int, ...]
 
 
-class Plan(NamedTuple):
+class Layout(NamedTuple):
     widths: Widths
     directions: Array  # a row cᵢ for each word
     gains: Array  # a row lᵢ for each word
 
-    def reversed(self) -> "Plan":
+    def reversed(self) -> "Layout":
         """Return the plan of the adjoint loop, whose covariance is this one's price."""
-        return Plan(self.widths[::-1], self.gains[::-1], self.directions[::-1])
+        return Layout(self.widths[::-1], self.gains[::-1], self.directions[::-1])
 
 
 class Priced(NamedTuple):
-    plan: Plan
+    plan: Layout
     before: Array  # a root of the gap's covariance before a message
     after: Array  # and after it
     cost: float
@@ -41,7 +41,7 @@ def distortions(widths: Widths) -> Array:
     return np.array([lloyd_max(bits).distortion for bits in widths])
 
 
-def priced(model: GapModel, plan: Plan) -> Priced | None:
+def priced(model: GapModel, plan: Layout) -> Priced | None:
     """Return the plan's stationary covariances and cost, or None if it has none."""
     tick()
     kept, reads, noises, overheard = _one_message(plan)
@@ -64,7 +64,7 @@ def priced(model: GapModel, plan: Plan) -> Priced | None:
     return Priced(plan, before, after, squared_norm(model.price @ after))
 
 
-def with_best_gains(widths: Widths, directions: Array, before: Array) -> Plan:
+def with_best_gains(widths: Widths, directions: Array, before: Array) -> Layout:
     """Return the plan that reads these directions, at unit variance, as a Kalman filter would."""
     scaled, gains = np.zeros_like(directions), np.zeros_like(directions)
     for i, distortion in enumerate(distortions(widths)):
@@ -74,10 +74,10 @@ def with_best_gains(widths: Widths, directions: Array, before: Array) -> Plan:
             read = scaled[i] @ before
             gains[i] = before @ read
             before = before - (1 - np.sqrt(distortion)) * np.outer(gains[i], read)
-    return Plan(widths, scaled, gains)
+    return Layout(widths, scaled, gains)
 
 
-def _one_message(plan: Plan) -> tuple[Array, Array, Array, Array]:
+def _one_message(plan: Layout) -> tuple[Array, Array, Array, Array]:
     """Return how the gap after a message, and each word's z, depend on the gap and on each noise.
 
     The order is: gap on gap, z on gap, gap on noises, z on noises. A noise is in units of its z.

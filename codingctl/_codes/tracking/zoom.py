@@ -7,7 +7,7 @@ import numpy as np
 from codingctl._base.arrays import Array
 from codingctl._base.linalg import spectral_radius
 from codingctl._codes.tracking.kernel import Memory, Tables
-from codingctl._codes.tracking.linear_model import Plan, distortions
+from codingctl._codes.tracking.linear_model import Layout, distortions
 from codingctl._codes.tracking.lloyd_max import lloyd_max
 
 _SLACK = 1.2  # the mean square of the levels above which the zoom rises; normally it is under 1
@@ -22,7 +22,7 @@ class ZoomRule(NamedTuple):
     far_out: float  # in outermost levels: a value at which the sensor forces a streak
 
 
-def build_tables(A: Array, plan: Plan, rule: ZoomRule) -> Tables:
+def build_tables(A: Array, plan: Layout, rule: ZoomRule) -> Tables:
     radius, distortion = spectral_radius(A), distortions(plan.widths)
     counts = 2 ** np.array(plan.widths, dtype=np.int64)
     levels = np.zeros((len(counts), counts.max()))

@@ -12,7 +12,7 @@ from codingctl._base.errors import InputError
 from codingctl._model.files.text_files import read_text_file
 from codingctl._model.files.variables import Selection, select
 from codingctl._model.files.workspaces import read_mat, read_npz, resaving
-from codingctl._model.names import MODEL_NAMES, SETTINGS, require_known, some_of
+from codingctl._model.names import MODEL_NAMES, PARAMETER_NAMES, require_known, some_of
 from codingctl._model.terms import MATRICES
 
 _OTHER_MAT_FORMATS = (b"\x1f\x8b", b"MATLAB 7.3", b"\x89HDF", b"Octave-1", b"# Created by Octave")
@@ -90,7 +90,7 @@ def read_model_file(
         raise InputError(f"The parameter file {path} cannot be read: {error.strerror}.") from None
     if is_absent(values.get("parameter_file")):
         values.pop("parameter_file", None)
-    require_known(values, [*MODEL_NAMES, *SETTINGS], f"In {path}: a parameter file")
+    require_known(values, [*MODEL_NAMES, *PARAMETER_NAMES], f"In {path}: a parameter file")
     return ModelFile(path, {k: v for k, v in values.items() if k not in given})
 
 

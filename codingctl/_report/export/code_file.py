@@ -8,6 +8,7 @@ from codingctl._codes.periodic.analysis import Analysis
 from codingctl._codes.periodic.ends import pieces
 from codingctl._codes.periodic.quantizer import step_size
 from codingctl._codes.tracking.code import TrackingCode
+from codingctl._model.standard_form import StandardForm
 from codingctl._report import procedures
 
 FORMAT = "codingctl code"
@@ -18,7 +19,7 @@ _FLAT_LIST = re.compile(r'\[\s++([^][{}"]*?)\s++\]')
 def kind_of(code: Analysis | TrackingCode) -> str:
     if not isinstance(code, Analysis):
         return "tracking"
-    return "predictive" if code.strategy._subtracted(code.problem.C).any() else "schedule"
+    return "predictive" if code.strategy.subtracted(code.problem.C).any() else "schedule"
 
 
 def blueprint(code: Analysis | TrackingCode, version: str) -> dict[str, Any]:
@@ -32,8 +33,8 @@ def blueprint(code: Analysis | TrackingCode, version: str) -> dict[str, Any]:
         "cost": code.cost,
         "excess_cost": code.excess_cost,
         "procedure": procedures.STEPS[kind],
-        "model": problem._standard_form._asdict()
-        | {"dt": problem._terms["dt"], "delay": problem.delay},
+        "model": StandardForm.of(problem)._asdict()
+        | {"dt": problem.source.terms.dt, "delay": problem.delay},
         "K": problem.K,
         **(_fixed_range(code) if isinstance(code, Analysis) else _tracking(code)),
     }
@@ -46,7 +47,7 @@ def as_json(plan: dict[str, Any]) -> str:
 
 
 def _fixed_range(loop: Analysis) -> dict[str, Any]:
-    strategy, bounds = loop.strategy, loop._bounds
+    strategy, bounds = loop.strategy, loop.bounds
 
     def levels(bits: int) -> dict[str, Any] | None:
         spacing = step_size(bounds, bits)
@@ -68,7 +69,7 @@ def _fixed_range(loop: Analysis) -> dict[str, Any]:
                     {"sample": piece.sample, "bits": piece.width, "shift": piece.later_in_sample}
                     for piece in pieces(strategy, phase)
                 ],
-                "readings": [reading(phase, *arrival) for arrival in strategy._arrivals[phase]],
+                "readings": [reading(phase, *arrival) for arrival in strategy.arrivals[phase]],
             }
             for phase, bits in enumerate(strategy.allocation)
         ],
@@ -79,7 +80,7 @@ def _tracking(code: TrackingCode) -> dict[str, Any]:
     tables = code._tables()
     return {
         "word_bits": code.word_bits,
-        "sensor_gain": code.problem._lqg_gain,
+        "sensor_gain": code.problem.L,
         "radius": tables.radius,
         "growth": tables.growth,
         "far_out": tables.far_out,

@@ -20,7 +20,7 @@ def parameter_file(
     """Write the terms as they were given, with every digit, and then the settings."""
     terms = {
         name: value
-        for name, value in problem._terms.items()
+        for name, value in problem.source.terms._asdict().items()
         if name in MATRICES or isinstance(value, np.ndarray) or value
     }
     lines = [f"{_HEADER} {version}"]

@@ -43,7 +43,7 @@ def advise(
         points.append("No tracking code was found at this rate.")
     if math.isfinite(least := floor - problem.lqg_cost):
         points.append(f"The floor: no code of this rate has an excess under {number(least, 4)}.")
-    return [*points, alternatives.fewest_bits(fewest, trials, bits, percent, each and f",{each},")]
+    return [*points, alternatives.lowest_rates(fewest, trials, bits, percent, each and f",{each},")]
 
 
 def _refusal(problem: Problem, bits: int, rate: str, tried: bool) -> str:

@@ -61,7 +61,7 @@ def _against(name: str, trial: Trial, chosen: Trial) -> str:
     )
 
 
-def fewest_bits(
+def lowest_rates(
     fewest: Mapping[str, int | None],
     trials: Mapping[str, Trial],
     bits: int,

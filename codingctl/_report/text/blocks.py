@@ -11,7 +11,7 @@ from typing import NamedTuple
 from codingctl._base.runtime.jupyter import running_kernel
 from codingctl._base.runtime.lazy import import_matplotlib, pd
 from codingctl._display.formats import cells
-from codingctl._display.plain import aligned, plain, write
+from codingctl._display.plain import in_columns, plain, write
 from codingctl._report.tables import plot_rates
 
 
@@ -69,7 +69,7 @@ def as_text(blocks: Iterable[Block]) -> str:
     parts = []
     for block in blocks:
         if isinstance(block, Table):
-            parts += [plain(block.caption), aligned(*cells(block.frame, str(block.digits)))]
+            parts += [plain(block.caption), in_columns(*cells(block.frame, str(block.digits)))]
         elif isinstance(block, Listing):
             parts.append(block.text.rstrip())
         elif isinstance(block, Text | Points):

@@ -20,7 +20,7 @@ _ROUND_OFF = 1e-6  # a double pole is found only to the square root of the preci
 
 def cautions(problem: Problem, defaults: Collection[str]) -> list[str]:
     """Return what the reader must know before believing the answer."""
-    terms, found = Terms(**problem._terms), []
+    terms, found = problem.source.terms, []
     left = [name for name in MATRICES if name in defaults]
     values = listed(f"{name} = {_value(getattr(terms, name))}" for name in left) if left else ""
     if {"A", "B", "C"} <= set(left):
@@ -44,12 +44,12 @@ def cautions(problem: Problem, defaults: Collection[str]) -> list[str]:
 
 
 def may_lack_dt(problem: Problem) -> bool:
-    terms = Terms(**problem._terms)
+    terms = problem.source.terms
     return terms.dt is None and looks_continuous(explicit(terms).A)
 
 
 def timebase(problem: Problem) -> str:
-    if (dt := problem._terms["dt"]) is None:
+    if (dt := problem.source.terms.dt) is None:
         return (
             "The plant was taken as **discrete**: A and B carry the state from one step to the "
             "next. If they are continuous, give the sample time `dt`."
@@ -60,11 +60,15 @@ def timebase(problem: Problem) -> str:
     )
 
 
-def describe(problem: Problem) -> str:
+def overview(problem: Problem) -> str:
+    return f"{timebase(problem)} {sizes_and_cost(problem)}"
+
+
+def sizes_and_cost(problem: Problem) -> str:
     closed = spectral_radius(problem.A - problem.B @ problem.K)
     waiting = problem.delay * problem.n_inputs
     added = [f"{waiting} for a delay of {count(problem.delay, 'step')}"] * bool(waiting)
-    if Terms(**problem._terms).Nn is not None:
+    if problem.source.terms.Nn is not None:
         added.append(f"{problem.n_outputs} for the correlated measurement noise")
     extra = f" (with {listed(added)})" if added else ""
     return (
@@ -81,7 +85,7 @@ def is_unstable(problem: Problem) -> bool:
 
 
 def poles(problem: Problem) -> str:
-    terms = explicit(Terms(**problem._terms))
+    terms = explicit(problem.source.terms)
     own = problem.A[: len(terms.A), : len(terms.A)]  # without the states of a delay or of Nn
     discrete = np.linalg.eigvals(own)
     text = f"Its discrete {_poles(discrete[np.argsort(-np.abs(discrete))])}."
@@ -97,7 +101,7 @@ def poles(problem: Problem) -> str:
 
 
 def term_meanings(problem: Problem, defaults: Collection[str]) -> list[str]:
-    terms = Terms(**problem._terms)
+    terms = problem.source.terms
     noise = "the spectral density" if terms.continuous_noise else "the covariance"
     when = "in an integral over time" if terms.continuous_cost else "at each step"
     enters = {None: "each state", "B": "the input"}.get(_letter(terms.G), "the state through G")

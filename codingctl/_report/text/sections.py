@@ -67,13 +67,13 @@ def _model(report: Contents) -> list[Block]:
     problem = report.problem
     unused: list[Block] = [
         Text("These variables of the workspace were passed over:"),
-        Listing(some_of(problem._unused)),
+        Listing(some_of(problem.source.unused)),
     ]
     return [
         Text(model_summary.timebase(problem)),
-        Text(f"{model_summary.describe(problem)} {model_summary.poles(problem)}"),
+        Text(model_summary.sizes_and_cost(problem) + " " + model_summary.poles(problem)),
         Points(model_summary.term_meanings(problem, report.defaults)),
-        *(unused if problem._unused else []),
+        *(unused if problem.source.unused else []),
         Text(
             "Q and R describe the noises, as in a Kalman filter. If you meant them as the weights "
             "of `lqr`, call them Qc and Rc. Every cost is for one step. The other settings were:"
@@ -210,7 +210,8 @@ def _again(report: Contents) -> list[Block]:
     return [
         Text(
             f"codingctl {report.version} made this report, with seed {report.settings['seed']}. A "
-            f"saved report has all its inputs in `{inputs_file.FILE_NAME}`, and this makes it again:"
+            f"saved report has all its inputs in `{inputs_file.FILE_NAME}`, and this makes it "
+            "again:"
         ),
         Listing(f"codingctl report {inputs_file.FILE_NAME}"),
         Download(inputs_file.FILE_NAME, inputs.encode()),

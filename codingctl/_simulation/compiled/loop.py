@@ -56,7 +56,7 @@ class Loop:
         self.cells, self._readings, self.dithered = zip(
             *([writer.rows(m) for _ in range(3)] for _ in self._strategy.allocation), strict=True
         )
-        self._subtracted = self._strategy._subtracted(self._problem.C)
+        self._subtracted = self._strategy.subtracted(self._problem.C)
 
     def measure(self) -> None:
         self._writer.set(self.y, self._problem.C, self.x)
@@ -64,7 +64,7 @@ class Loop:
 
     def retire_diverged(self) -> None:
         variances = output_variances(self._problem, self._analysis.state_covariances).max(axis=0)
-        limits = DIVERGENCE_RATIO * np.maximum(self._analysis._bounds, np.sqrt(variances))
+        limits = DIVERGENCE_RATIO * np.maximum(self._analysis.bounds, np.sqrt(variances))
         self._writer.emit(kernel.RETIRE, self.state, self.y, len(self.state), len(self.y), limits)
 
     def quantize(self, phase: int, saturate: bool = True, tallied: bool = True) -> None:
@@ -75,8 +75,8 @@ class Loop:
             writer.copy(signal := self._signal, self.y)
             writer.add(signal, -self._subtracted, self._anchor)
         ends = (-(2.0 ** (bits - 1)), top_cell(bits)) if saturate else (-np.inf, np.inf)
-        bounds = self._analysis._bounds if tallied else np.inf
-        step = step_size(self._analysis._bounds, bits)
+        bounds = self._analysis.bounds if tallied else np.inf
+        step = step_size(self._analysis.bounds, bits)
         constants = np.column_stack(np.broadcast_arrays(step, bounds, *ends))
         uniforms = self._noise.uniforms.start
         writer.emit(kernel.QUANTIZE, self.cells[phase], signal, uniforms, len(signal), constants)
@@ -87,7 +87,7 @@ class Loop:
         """Replay from the anchor to the present, as `kalman.estimate_step` does."""
         writer, problem, estimate = self._writer, self._problem, self.estimate
         writer.copy(estimate, self._anchor)
-        for arrival in self._strategy._arrivals[phase]:
+        for arrival in self._strategy.arrivals[phase]:
             sample, bits, settled = arrival
             if bits:
                 self._receive(arrival)
@@ -108,7 +108,7 @@ class Loop:
         filtered, deviation = self._spare, self._deviation
         writer.copy(filtered, self._shadow)
         writer.add(self.y, -problem.C, filtered)
-        writer.add(filtered, problem._lqg_gain, self.y)
+        writer.add(filtered, problem.L, self.y)
         writer.set(deviation, -problem.K, filtered)
         writer.add(deviation, -np.eye(len(u)), u)
         self._predict(self._shadow, filtered, phase)
@@ -138,6 +138,6 @@ class Loop:
             self._writer.copy(self._signal, (self.dithered if drawn else self._readings)[sample])
         else:
             merged = 2.0 ** (self._strategy.allocation[sample] - bits)  # cells in a received one
-            scales = np.broadcast_arrays(1 / merged, step_size(self._analysis._bounds, bits))
+            scales = np.broadcast_arrays(1 / merged, step_size(self._analysis.bounds, bits))
             parts = self._signal, self.cells[sample], 0, len(self.y), np.column_stack(scales)
             self._writer.emit(kernel.COARSEN, *parts)

@@ -27,7 +27,7 @@ class Model(NamedTuple):
         problem, strategy = analysis.problem, analysis.strategy
         normals = problem.n_states + problem.n_outputs
         size = normals + problem.n_inputs
-        replayed = sum(each.bits > 0 for step in strategy._arrivals for each in step)
+        replayed = sum(each.bits > 0 for step in strategy.arrivals for each in step)
         work = 30 * size + (1 + replayed / strategy.period / 2) * size**2
         states = [loop.state for loop in loops]
         return Model(writer.finished(), start, states, normals, len(loops) * work)
@@ -72,7 +72,7 @@ def start_factor(analysis: Analysis, start: str) -> Array:
     if as_choice("start", start, ("stationary", "rest")) == "rest":
         return np.zeros((3 * n, 3 * n))
     state, error = analysis.state_covariances[0], analysis.predicted_covariances[0]
-    unknown, zero = analysis.problem._lqg_predicted, np.zeros((n, n))
+    unknown, zero = analysis.problem.predicted_covariance, np.zeros((n, n))
     known = linalg.square_root(state - error, linalg.deviations(state))
     lost = linalg.square_root(error - unknown, linalg.deviations(error))
     unknown = linalg.square_root(unknown)

@@ -61,7 +61,7 @@ def _messages(strategy: Strategy, cells: Array) -> NDArray[np.int64]:
     period = strategy.period
     cells = np.clip(cells, -(2.0**63), np.nextafter(2.0**63, 0))  # an infinite quantizer's can pass
     words, sent = np.zeros(cells.shape, dtype=np.uint64), [0] * period
-    for phase, arrivals in enumerate(strategy._arrivals):
+    for phase, arrivals in enumerate(strategy.arrivals):
         word = words[:, phase::period]
         for sample, bits, _ in arrivals:
             fresh, size = bits - sent[sample], strategy.allocation[sample]

@@ -10,7 +10,7 @@ import numpy as np
 from codingctl._base.arrays import Array, Numbers
 from codingctl._base.errors import InputError
 from codingctl._base.random import code_seed, noise_stream
-from codingctl._codes.channel import Channel, Link, as_rows
+from codingctl._codes.channel import Channel, Link, checked_rows
 from codingctl._codes.protocol import Code, start_end
 from codingctl._simulation.general.plant import Dynamics, Plant
 
@@ -99,7 +99,7 @@ class _Loop:
                     return
             sent = self._call(self._sensor, y, channel.delivered.copy())
             u = self._call(self._controller, channel.carry(sent, self.step, self._diverged))
-            u = as_rows(u, self._input_shape, self.step, "controller", "u", "p")
+            u = checked_rows(u, self._input_shape, self.step, "controller", "u", "p")
             if not math.isfinite(np.vdot(u, u)):
                 self._require_finite(u)
             plant.drive(u, counted=self.step >= self._warm_up)

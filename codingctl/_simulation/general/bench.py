@@ -15,7 +15,7 @@ from codingctl._codes.channel import Link
 from codingctl._codes.periodic.analysis import Analysis
 from codingctl._codes.periodic.ends import StrategyCode
 from codingctl._codes.protocol import Code, read_word_bits
-from codingctl._model.problem import Problem, require_problem
+from codingctl._model.problem import Problem, as_state_vector, require_problem
 from codingctl._simulation.estimate import Estimate, ratio_estimate
 from codingctl._simulation.general.batch import BenchBatch, Experiment, split_runs
 from codingctl._simulation.general.plant import Dynamics
@@ -169,7 +169,7 @@ def simulate_code(
     bits, sizes = sum(link.word_bits), split_runs(runs)
     require_room("One step's bits", bits * max(sizes), "Lower runs, or shorten word_bits.")
     initial_state = 0.0 if is_absent(initial_state) else initial_state
-    offset = problem._state_vector("initial_state", initial_state)
+    offset = as_state_vector(problem, "initial_state", initial_state)
     expected = settling(problem, offset, analysis)
     warm_up = expected.default_warm_up() if is_absent(warm_up) else warm_up
     warm_up = as_integer("warm_up", warm_up, 0, MAX_STEPS)

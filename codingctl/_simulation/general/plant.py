@@ -24,7 +24,7 @@ class Dynamics:
     """
 
     def __init__(self, problem: Problem) -> None:
-        A, B, C, K, L = problem.A, problem.B, problem.C, problem.K, problem._lqg_gain
+        A, B, C, K, L = problem.A, problem.B, problem.C, problem.K, problem.L
         n, m, p = problem.n_states, problem.n_outputs, problem.n_inputs
         self.rows = 3 * n + m + p
         edges = pairwise(accumulate((n, m, n, n, p), initial=0))
@@ -35,7 +35,7 @@ class Dynamics:
         filtered_error = np.hstack([-L @ root_R, np.eye(n) - L @ C])  # from (v, e)
         gap = np.hstack([-K @ filtered_error, K, np.eye(p)])  # u + K·x̂, from (v, e, x, u)
         weight = np.block([[problem.Qc, problem.N], [problem.N.T, problem.Rc]])
-        self.root_start = linalg.square_root(problem._lqg_predicted)
+        self.root_start = linalg.square_root(problem.predicted_covariance)
         self.output = np.vstack([root_R.T, np.zeros((n, m)), C.T])  # yᵀ, from (v, e, x)ᵀ
         self._root_Q = linalg.square_root(problem.Q)
         self._error, self._state = A @ filtered_error, np.hstack([A, B])

@@ -19,7 +19,7 @@ _SETTLED, _ROUND_OFF = 1e-9, 1e-6
 _MOST_STEPS = 80
 
 
-class Sensor(NamedTuple):
+class Observer(NamedTuple):
     """A sensor with its steady Kalman filter."""
 
     C: Array
@@ -40,7 +40,7 @@ class _Reading(NamedTuple):
     rate: float
 
 
-def tuned_sensor(model: GapModel, C: Array, gain: Array, rate: float) -> Sensor:
+def tuned_sensor(model: GapModel, C: Array, gain: Array, rate: float) -> Observer:
     """Scale C until it carries `rate`, starting from a `gain` that stabilizes its filter.
 
     This is Hewer's form of Newton's method for the Riccati equation. For a fixed gain X is linear
@@ -74,15 +74,15 @@ def tuned_sensor(model: GapModel, C: Array, gain: Array, rate: float) -> Sensor:
     later = stationary_root([power.T for power in squarings(A - A @ gain @ C)], sources.T)
     ahead = np.vstack([price, later.T @ A])
     rate_error = 2 * change * slower + 1e-14 * carried
-    return Sensor(C, gain, before, after, ahead, carried, rate_error, cost, level)
+    return Observer(C, gain, before, after, ahead, carried, rate_error, cost, level)
 
 
-def replaced(model: GapModel, sensor: Sensor, C: Array, rate: float) -> Sensor:
+def replaced(model: GapModel, sensor: Observer, C: Array, rate: float) -> Observer:
     """Return the tuned sensor for a C that is near that of `sensor`."""
     return tuned_sensor(model, C, _read(C, sensor.before).gain, rate)
 
 
-def water_filled(sensor: Sensor) -> tuple[Array, Array]:
+def water_filled(sensor: Observer) -> tuple[Array, Array]:
     """Reverse water-fill X^½ W X^½ at the sensor's level θ.
 
     Return the better sensor C, strongest row first, and M's root for W = M + θ CᵀC.
