@@ -86,9 +86,9 @@ def test_a_user_with_no_home_gets_no_cache_in_the_working_folder(folder):
 
 
 def test_a_folder_that_is_lost_on_the_way(folder):
-    lose = "import kernel, os; kernel.answer.dispatcher; "
+    lose = "import kernel, os; kernel.answer.dispatcher = kernel.answer._prepared(); "
     lose += "os.rmdir('__pycache__'); open('__pycache__', 'w').close(); "
-    assert run(folder, lose + CALL) == ["1", KEPT]
+    assert run(folder, lose + CALL) == ["1", NOT_KEPT]
 
 
 def test_a_disk_that_fills_does_not_revive_older_code(folder):
@@ -106,7 +106,8 @@ def test_an_index_that_was_cut_short_is_dropped(folder):
     run(folder, CALL)
     [index] = folder.glob("__pycache__/*.nbi")
     index.write_bytes(index.read_bytes()[:40])
-    assert run(folder, CALL) == ["1", KEPT] and not index.exists()
+    assert run(folder, CALL) == ["1", NOT_KEPT] and not index.exists()
+    assert [run(folder, CALL) for _ in range(2)] == [["1", KEPT], ["1"]]
 
 
 def test_numba_can_be_switched_off(folder):
