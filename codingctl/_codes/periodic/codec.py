@@ -1,4 +1,7 @@
-"""The encoder and decoder. They share a dither seed and exchange only b-bit integers."""
+"""The encoder and decoder, for one run. They share a dither seed and exchange b-bit integers.
+
+They quantize and pack bits in their own, plainest way, as an independent check on both simulators.
+"""
 
 import numpy as np
 from numpy.typing import NDArray

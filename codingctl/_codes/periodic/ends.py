@@ -4,19 +4,16 @@ Inside, signals have a column for each run. A sample's bits are held as an unsig
 significant first, so that all 64 fit.
 """
 
-from itertools import accumulate
-from typing import NamedTuple
-
 import numpy as np
-from numpy.typing import NDArray
 
-from codingctl._base.arrays import Array
+from codingctl._base.arrays import Array, Indices
 from codingctl._base.random import dither_stream
 from codingctl._codes.channel import LOST
 from codingctl._codes.periodic.analysis import Analysis
 from codingctl._codes.periodic.kalman import estimate_step
-from codingctl._codes.periodic.quantizer import step_size, top_cell
-from codingctl._codes.periodic.strategy import Arrival, Strategy
+from codingctl._codes.periodic.packing import packed, word_layout
+from codingctl._codes.periodic.quantizer import decode, encode, step_size
+from codingctl._codes.periodic.strategy import Arrival
 from codingctl._codes.protocol import Controller, Flags, Sensor, Words
 
 
@@ -35,25 +32,6 @@ class StrategyCode:
         return StrategyController(self._analysis, runs, seed)
 
 
-class Piece(NamedTuple):
-    """Some bits of one sample, within one word."""
-
-    sample: int
-    width: int
-    later_in_sample: int  # the bits that follow these
-    later_in_word: int
-
-
-def pieces(strategy: Strategy, phase: int) -> list[Piece]:
-    first, last = phase * strategy.bits, (phase + 1) * strategy.bits
-    found = []
-    for sample, end in enumerate(accumulate(strategy.allocation)):
-        start, stop = max(end - strategy.allocation[sample], first), min(end, last)
-        if start < stop:
-            found.append(Piece(sample, stop - start, end - stop, last - stop))
-    return found
-
-
 class _End:
     """What both ends know: the analysis, the phase, and the dither."""
 
@@ -61,9 +39,9 @@ class _End:
         self._analysis, self._strategy = analysis, analysis.strategy
         self._bounds, self._rng = analysis.bounds[:, None], dither_stream(seed)
         self._shape = (len(self._bounds), runs)
-        self._layout = [pieces(self._strategy, phase) for phase in range(self._strategy.period)]
+        self._layout = [word_layout(self._strategy, t) for t in range(self._strategy.period)]
         self._subtracted = self._strategy.subtracted(analysis.problem.C)
-        self._samples: dict[int, NDArray[np.uint64]] = {}
+        self._samples: dict[int, Indices] = {}
         self._phase = -1
 
     def _next_dither(self) -> Array:
@@ -93,8 +71,8 @@ class StrategyController(_End):
         dither = self._next_dither()
         self._dithers[self._phase] = dither
         arrived, message = words[:, 0] != LOST, words.T.astype(np.uint64, order="C")
-        for sample, width, _, later in self._layout[self._phase]:
-            bits = (message >> later) & (2**width - 1)
+        for piece in self._layout[self._phase]:
+            sample, width, bits = piece.sample, piece.width, piece.read(message)
             if sample in self._samples:
                 self._samples[sample] = (self._samples[sample] << width) | bits
                 self._unbroken[sample] = self._unbroken[sample] & arrived
@@ -108,8 +86,7 @@ class StrategyController(_End):
 
     def _correct(self, arrival: Arrival, predicted: Array) -> Array:
         sample, bits, settled = arrival
-        cells = (self._samples[sample] - 2 ** (bits - 1)).view(np.int64)
-        reading = (cells + 0.5) * step_size(self._bounds, bits)
+        reading = decode(self._samples[sample], self._bounds, bits)
         if settled:
             reading -= self._dithers[sample]
         gain = (
@@ -140,13 +117,6 @@ class StrategySensor(_End):
             signal = signal - np.dot(self._subtracted, self._replica.anchor)
         dither = self._next_dither()
         if bits := self._strategy.allocation[self._phase]:
-            cells = np.floor((signal + dither) / step_size(self._bounds, bits))
-            cells = cells.clip(-(2.0 ** (bits - 1)), top_cell(bits)).astype(np.int64)
-            self._samples[self._phase] = cells.view(np.uint64) + 2 ** (bits - 1)
-        message = np.zeros(self._shape, dtype=np.uint64)
-        for sample, width, later_in_sample, later_in_word in self._layout[self._phase]:
-            message |= (
-                (self._samples[sample] >> later_in_sample) & (2**width - 1)
-            ) << later_in_word
-        self._sent = message.view(np.int64).T
+            self._samples[self._phase] = encode(signal + dither, self._bounds, bits)
+        self._sent = packed(self._layout[self._phase], self._samples).T
         return self._sent

@@ -7,7 +7,7 @@ import numpy as np
 
 from codingctl._base.arguments.matrices import as_array, as_vector
 from codingctl._base.arguments.options import as_choice, as_flag, as_integer
-from codingctl._base.arrays import Array, Numbers
+from codingctl._base.arrays import Array, Indices, Integers, Numbers
 from codingctl._base.errors import InputError, LimitError
 from codingctl._base.limits import MAX_MAGNITUDE, MAX_SAMPLE_BITS
 
@@ -36,6 +36,28 @@ def noise_variance(bounds: Array, bits: int) -> Array:
 def top_cell(bits: int) -> float:
     """Return the index of the highest cell, counted from the first above zero."""
     return float(np.floor(np.nextafter(2.0 ** (bits - 1), 0)))  # exact even past 53 bits
+
+
+def cell_of(values: Array, step: Array | float) -> Array:
+    return np.floor(values / step)
+
+
+def midpoint(cells: Array | Integers, step: Array | float) -> Array:
+    return (cells + 0.5) * step
+
+
+def index_of(cells: Array, bits: int) -> Indices:
+    """Count cells from the lowest. The index is unsigned, so that all 64 bits fit."""
+    return cells.astype(np.int64).view(np.uint64) + 2 ** (bits - 1)
+
+
+def encode(dithered: Array, bounds: Array, bits: int) -> Indices:
+    cells = cell_of(dithered, step_size(bounds, bits))
+    return index_of(cells.clip(-(2.0 ** (bits - 1)), top_cell(bits)), bits)
+
+
+def decode(indices: Indices, bounds: Array, bits: int) -> Array:
+    return midpoint((indices - 2 ** (bits - 1)).view(np.int64), step_size(bounds, bits))
 
 
 @dataclass(frozen=True)
@@ -86,7 +108,7 @@ class Quantizer:
 
     def staircase(self, values: Numbers) -> Array:
         """Apply the infinite quantizer: return the midpoint of each value's cell."""
-        return (np.floor(as_array("values", values) / self.step) + 0.5) * self.step
+        return midpoint(cell_of(as_array("values", values), self.step), self.step)
 
     def saturate(self, values: Numbers) -> Array:
         """Clip values to the outermost levels."""

@@ -5,7 +5,7 @@ import re
 from typing import Any
 
 from codingctl._codes.periodic.analysis import Analysis
-from codingctl._codes.periodic.ends import pieces
+from codingctl._codes.periodic.packing import word_layout
 from codingctl._codes.periodic.quantizer import step_size
 from codingctl._codes.tracking.code import TrackingCode
 from codingctl._model.standard_form import StandardForm
@@ -66,8 +66,8 @@ def _fixed_range(loop: Analysis) -> dict[str, Any]:
                 "sample_bits": bits,
                 "levels": levels(bits),
                 "word_layout": [
-                    {"sample": piece.sample, "bits": piece.width, "shift": piece.later_in_sample}
-                    for piece in pieces(strategy, phase)
+                    {"sample": piece.sample, "bits": piece.width, "shift": piece.shift_in_sample}
+                    for piece in word_layout(strategy, phase)
                 ],
                 "readings": [reading(phase, *arrival) for arrival in strategy.arrivals[phase]],
             }

@@ -6,6 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codingctl._base.arrays import Array, StaysFrozen, frozen
+from codingctl._codes.periodic.packing import packed, word_layout
+from codingctl._codes.periodic.quantizer import index_of
 from codingctl._codes.periodic.strategy import Strategy
 from codingctl._model.problem import Problem
 
@@ -57,18 +59,10 @@ def read_log(problem: Problem, strategy: Strategy, log: Array, diverged_at: Arra
 
 
 def _messages(strategy: Strategy, cells: Array) -> NDArray[np.int64]:
-    """Cut each period's codes, laid end to end, into b-bit words."""
-    period = strategy.period
     cells = np.clip(cells, -(2.0**63), np.nextafter(2.0**63, 0))  # an infinite quantizer's can pass
-    words, sent = np.zeros(cells.shape, dtype=np.uint64), [0] * period
-    for phase, arrivals in enumerate(strategy.arrivals):
-        word = words[:, phase::period]
-        for sample, bits, _ in arrivals:
-            fresh, size = bits - sent[sample], strategy.allocation[sample]
-            if fresh:
-                signed = cells[:, sample::period][:, : word.shape[1]].astype(np.int64)
-                code = signed.view(np.uint64) + np.uint64(2 ** (size - 1))
-                word <<= np.uint64(fresh)
-                word |= (code >> np.uint64(size - bits)) & np.uint64(2**fresh - 1)
-                sent[sample] = bits
-    return words.view(np.int64)
+    words = np.zeros(cells.shape, dtype=np.int64)
+    for phase in range(period := strategy.period):
+        layout, now = word_layout(strategy, phase), words[:, phase::period]
+        taken = {j: cells[:, j::period][:, : now.shape[1]] for j, *_ in layout}
+        now[:] = packed(layout, {j: index_of(taken[j], strategy.allocation[j]) for j in taken})
+    return words
