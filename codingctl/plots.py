@@ -10,7 +10,7 @@ from codingctl._base.arguments.options import require_instance
 from codingctl._base.errors import InputError
 from codingctl._codes.periodic.strategy import Strategy
 from codingctl._codes.protocol import Code
-from codingctl._design.designer import BEST, FLOOR, TRACKING
+from codingctl._design.families import BEST, FLOOR, TRACKING
 
 __all__ = ["cost_against_bits", "style"]
 

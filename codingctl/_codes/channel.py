@@ -8,9 +8,7 @@ from numpy.typing import NDArray
 
 from codingctl._base.errors import InputError
 from codingctl._base.random import flip_stream, loss_stream
-from codingctl._codes.protocol import Flags, Words
-
-LOST = -1
+from codingctl._codes.protocol import LOST, Flags, Words
 
 
 class Link(NamedTuple):

@@ -19,6 +19,7 @@ Flags = NDArray[np.bool_]
 Sensor = Callable[[Array, Flags], ArrayLike]
 Controller = Callable[[Words], ArrayLike]
 
+LOST = -1  # each word of a lost packet
 _CONTAINERS = (MutableSequence, MutableMapping, MutableSet, np.ndarray)
 
 

@@ -11,11 +11,11 @@ import yaml
 from codingctl._base.arguments.options import as_folder, as_integer
 from codingctl._base.errors import InputError
 from codingctl._base.limits import MAX_WORKERS
+from codingctl._base.phrases import count
 from codingctl._command.copy_book import copy_book
 from codingctl._command.flags import BOOK_PARAMETERS
 from codingctl._command.terminal import tell, warnings_as_lines
 from codingctl._display.folders import replace_files, require_writable
-from codingctl._display.formats import count
 from codingctl._display.plain import printable
 from codingctl._simulation.pool import usable_cores
 from codingctl._site import build

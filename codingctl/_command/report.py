@@ -17,7 +17,7 @@ from codingctl._model.sampling import LOOKS_CONTINUOUS
 from codingctl._model.terms import MATRICES
 from codingctl._notebook.readers import as_path
 from codingctl._report.export import inputs_file
-from codingctl._report.export.code_file import CODE_FILES
+from codingctl._report.export.code_file import code_files
 from codingctl._report.report import Report, report
 from codingctl._report.settings import SETTINGS
 from codingctl._report.text import model_summary
@@ -80,7 +80,7 @@ def _folder(export: Any, chosen: bool, source: Path) -> Path:
         raise InputError(f"--out must name a folder, but it is {export!r}.")
     folder = folder or Path(DEFAULT_FOLDER)
     require_writable(folder)
-    at_risk = CODE_FILES if inputs_file.is_ours(source) else (*CODE_FILES, inputs_file.FILE_NAME)
+    at_risk = code_files() + [inputs_file.FILE_NAME] * (not inputs_file.is_ours(source))
     if source.resolve() in map(folder.resolve().joinpath, at_risk):
         raise InputError(f"The results could replace {str(source)!r}. Rename it, or change --out.")
     return folder

@@ -5,11 +5,14 @@ from typing import Any
 import pandas as pd
 
 from codingctl import notebook
+from codingctl._codes.design import Design
+from codingctl._design.designer import Designer
+from codingctl._design.families import family_named
 from codingctl._floor.bound import cost_floor
 from codingctl._model.problem import Problem
 from codingctl._model.terms import MATRICES
 from codingctl._report.measure.choice import choose
-from codingctl._report.measure.designs import Designs, all_designs, check_size, design_notes
+from codingctl._report.measure.designs import check_size, design_all
 from codingctl._report.measure.trials import try_designs
 from codingctl._report.tables import check_table, design_table, fewest_table, plot_rates
 from codingctl._report.text.advice import advise
@@ -17,8 +20,13 @@ from codingctl._report.text.blocks import Points
 from codingctl._report.text.model_summary import sizes_and_cost as describe
 from codingctl.notebook import glue, say, show
 
-__all__ = ["all_designs", "check_size", "describe", "design_notes", "fewest_table", "glue"]
-__all__ += ["plot_rates", "say", "show"]
+__all__ = ["check_size", "describe", "fewest_table", "glue", "plot_rates", "say", "show"]
+
+_NAMES = ["I", "II", "III (r=1)", "best schedule", "predictive"]
+
+
+class Designs(dict[str, Design]):
+    notes: str
 
 
 def watch_parameters() -> None:
@@ -35,8 +43,22 @@ def read_parameters(namespace: dict[str, Any]) -> None:
         )
 
 
+def all_designs(
+    problem: Problem, bits: int, horizon: float, max_period: int, rule: str, seed: int
+) -> Designs:
+    designer, families = Designer(problem, horizon, max_period), list(map(family_named, _NAMES))
+    found, _, notes = design_all(designer, families, bits, rule, seed, progress=True)
+    designs = Designs(found)
+    designs.notes = notes
+    return designs
+
+
+def design_notes(problem: Problem, bits: int, horizon: float, rule: str, designs: Designs) -> str:
+    return designs.notes
+
+
 def design_report(problem: Problem, bits: int, designs: Designs) -> pd.DataFrame:
-    return design_table(problem, cost_floor(problem, bits), designs)
+    return design_table(problem, cost_floor(problem, bits), _NAMES, designs)
 
 
 def bit_true_check(designs: Designs, runs: int, steps: int, seed: int) -> pd.DataFrame:

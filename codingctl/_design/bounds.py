@@ -1,9 +1,9 @@
-"""Choose the quantizer bound for a required mean escape time."""
+"""Choose the saturation bound for a requested mean escape time."""
 
-from collections.abc import Callable
 from concurrent.futures import Executor
-from functools import partial
-from typing import Any
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
 from weakref import WeakSet
 
 from codingctl._base.arguments.options import as_choice, as_flag, as_integer, as_number
@@ -75,79 +75,83 @@ def design(
     shared, seed = as_flag("shared_bound", shared_bound), as_integer("seed", seed, 0)
     rule = as_choice("rule", rule, RULES)
     require_detectable(problem, require_strategy(strategy))
-    request: dict[str, Any] = {"escape_time": escape_time, "shared": shared}
     if rule == "paper":
-        return _solve(
-            partial(rule_design, problem, **request), problem, strategy, escape_time, rule
-        )
+        return _design_or_raise(Request(problem, escape_time, shared), strategy)
     with Pool(workers, executor, progress) as pool:
-        solver = partial(calibrated_design, problem, **request, seed=seed, pool=pool)
-        return _solve(solver, problem, strategy, escape_time, rule)
+        return _design_or_raise(Request(problem, escape_time, shared, (seed, pool)), strategy)
 
 
 def as_escape_time(escape_time: Any, name: str = "escape_time") -> float:
     return as_number(name, escape_time, above=1, largest=LONGEST_MEAN)
 
 
-def design_if_feasible(
-    problem: Problem, strategy: Strategy, escape_time: float, shared: bool = False
-) -> Analysis | None:
-    """Design by the paper's rule, on arguments already checked. Return None if no bound will do.
+@dataclass(frozen=True)
+class Refusal:
+    """Why there is no design. It is false, so that ``if found:`` tests for a design."""
 
-    This serves tables and searches, which one code's numerical failure must not stop.
-    """
-    try:
-        require_detectable(problem, strategy)
-        return rule_design(problem, strategy, escape_time, shared)
-    except InfeasibleError:
-        return None
-    except NumericalError:
-        warn_of_skipped_codes(problem)
-        return None
+    reason: str
+    needs_more_bits: bool = False  # if so, the lowest feasible rate is worth a search
+
+    def __bool__(self) -> Literal[False]:
+        return False
 
 
-def warn_of_skipped_codes(problem: Problem) -> None:
-    if problem not in _warned_of:
+class Request(NamedTuple):
+    """The checked arguments of `design`, apart from the strategy."""
+
+    problem: Problem
+    escape_time: float
+    shared: bool = False
+    calibration: tuple[int, Pool] | None = None  # a seed and workers, or None for the paper's rule
+
+    def solve(self, strategy: Strategy) -> Analysis | Refusal:
+        arguments = self.problem, strategy, self.escape_time, self.shared
+        if self.calibration:
+            rule, found = "calibrated", calibrated_design(*arguments, *self.calibration)
+        else:
+            rule, found = "paper", rule_design(*arguments)
+        return found or Refusal(
+            f"{strategy!r} is infeasible: by the {rule} rule, no saturation bound gives an "
+            f"escape_time of {self.escape_time:g}. With {strategy.bits} bit(s) per sample, raising "
+            "zeta adds so much quantization noise that saturation remains too frequent.",
+            needs_more_bits=True,
+        )
+
+    def attempt(self, strategy: Strategy) -> Analysis | Refusal:
+        """Solve for a table or a search, which one strategy's failure must not stop."""
+        try:
+            require_detectable(self.problem, strategy)
+            return self.solve(strategy)
+        except (InfeasibleError, NumericalError) as error:
+            return refusal_for(self.problem, error)
+
+
+def refusal_for(problem: Problem, error: Exception) -> Refusal:
+    if isinstance(error, NumericalError) and problem not in _warned_of:
         _warned_of.add(problem)
         warn(
             "Some codes cannot be analyzed in double precision on this plant. They are counted as "
             "infeasible, in this and later results for it. The note column of compare gives the "
             "cause."
         )
+    return Refusal(str(error))
 
 
-def _solve(
-    solver: Callable[[Strategy], Analysis | None],
-    problem: Problem,
-    strategy: Strategy,
-    escape_time: float,
-    rule: str,
-) -> Analysis:
-    if analysis := solver(strategy):
-        return analysis
-    refusal = (
-        f"{strategy!r} is infeasible: by the {rule} rule, no saturation bound gives an escape_time "
-        f"of {escape_time:g}. With {strategy.bits} bit(s) per sample, raising zeta adds so much "
-        "quantization noise that saturation remains too frequent."
-    )
-    wider = strategy
-    while True:
+def _design_or_raise(request: Request, strategy: Strategy) -> Analysis:
+    if not isinstance(found := request.solve(strategy), Refusal):
+        return found
+    wider, feasible = strategy, False
+    while not feasible:
         try:
             wider = wider.with_another_bit()
         except LimitError:
-            raise InfeasibleError(f"{refusal} No supported rate is feasible.") from None
-        if _has_bound(solver, wider):
-            advice = f"The lowest feasible rate is {wider.bits} bits, as in {wider!r}."
-            if rule == "paper" and can_stabilize(problem, strategy.bits):
-                advice += (
-                    " That rule treats the dither as Gaussian, which overestimates saturation at "
-                    "low rates, so rule='calibrated' may need fewer bits."
-                )
-            raise InfeasibleError(f"{refusal} {advice}", wider.bits)
-
-
-def _has_bound(solver: Callable[[Strategy], Analysis | None], strategy: Strategy) -> bool:
-    try:
-        return solver(strategy) is not None
-    except NumericalError:
-        return False
+            raise InfeasibleError(f"{found.reason} No supported rate is feasible.") from None
+        with suppress(NumericalError):
+            feasible = bool(request.solve(wider))
+    advice = f"The lowest feasible rate is {wider.bits} bits, as in {wider!r}."
+    if not request.calibration and can_stabilize(request.problem, strategy.bits):
+        advice += (
+            " That rule treats the dither as Gaussian, which overestimates saturation at low "
+            "rates, so rule='calibrated' may need fewer bits."
+        )
+    raise InfeasibleError(f"{found.reason} {advice}", wider.bits)

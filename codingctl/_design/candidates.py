@@ -1,15 +1,19 @@
-"""List the schedules that a search tries, and refuse a search that is too large."""
+"""The periodic bit allocations that a search tries, its limit, and the choice among them."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import accumulate
 from typing import Any
 
 from codingctl._base.arguments.options import as_integer
 from codingctl._base.errors import LimitError
 from codingctl._base.limits import MAX_CANDIDATES, MAX_PERIOD, MAX_SAMPLE_BITS
+from codingctl._codes.periodic.analysis import Analysis
 from codingctl._codes.periodic.strategy import Schedule
+from codingctl._design.bounds import Refusal
 from codingctl._model.problem import Problem
+
+_TIE = 1e-12  # relative; a longer allocation must win by more than round-off
 
 
 def candidates(bits: int, max_period: int) -> Iterator[Schedule]:
@@ -57,3 +61,12 @@ def check_search(problem: Problem, bits: int, max_period: Any) -> int:
             f"plant is {_allowed_size(problem):,}. Use a max_period of {longest} or less."
         )
     return max_period
+
+
+def cheapest(designs: Iterable[Analysis | Refusal | None]) -> Analysis | None:
+    """Return the cheapest design. Ties go to the earliest."""
+    best = None
+    for found in designs:
+        if found and (best is None or found.cost < best.cost * (1 - _TIE)):
+            best = found
+    return best

@@ -11,7 +11,6 @@ from codingctl._base.arguments.options import as_bits
 from codingctl._base.errors import InfeasibleError, InputError, NumericalError
 from codingctl._base.runtime.lazy import pd
 from codingctl._codes.periodic.analysis import Analysis
-from codingctl._codes.periodic.predictive import predictive
 from codingctl._codes.periodic.strategy import (
     Strategy,
     require_strategy,
@@ -20,6 +19,7 @@ from codingctl._codes.periodic.strategy import (
     strategy_iii,
 )
 from codingctl._design.bounds import design
+from codingctl._design.families import FAMILIES
 from codingctl._model.problem import Problem
 
 
@@ -71,7 +71,7 @@ def compare(
     """
     bits = as_bits(bits)
     if strategies is None:
-        strategies = [*paper_strategies(bits), predictive(bits)]
+        strategies = dict.fromkeys(f.strategy(bits) for f in FAMILIES if f.strategy)
     if not isinstance(strategies, Iterable) or not (listed := list(strategies)):
         raise InputError(f"strategies must list at least one strategy, but it is {strategies!r}.")
     for strategy in listed:

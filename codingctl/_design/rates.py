@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import math
+
 from codingctl._base.arguments.matrices import as_array
 from codingctl._base.arguments.options import as_bits, as_flag, as_number
 from codingctl._base.arrays import Numbers
 from codingctl._base.errors import InputError
+from codingctl._base.limits import MAX_BITS
 from codingctl._base.runtime.lazy import pd
 from codingctl._base.runtime.progress import live_bar
 from codingctl._design.bounds import as_escape_time
 from codingctl._design.candidates import check_search
-from codingctl._design.designer import Sweep
+from codingctl._design.designer import Designer
+from codingctl._design.families import FAMILIES, FLOOR, TRACKING, Family
 from codingctl._model.problem import Problem, require_problem
 
 
@@ -58,11 +62,11 @@ def compare_rates(
     if not rates:
         raise InputError("bits is empty. List at least one rate, as in [2, 3].")
     max_period = check_search(require_problem(problem), max(rates), max_period)
-    sweep = Sweep(problem, as_escape_time(escape_time), max_period, as_flag("tracking", tracking))
-    rows = []
+    designer = Designer(problem, as_escape_time(escape_time), max_period)
+    families, rows = _asked(tracking), []
     with live_bar(progress, total=len(rates), unit="rate") as bar:
         for rate in rates:
-            rows.append(sweep.excess_at(rate))
+            rows.append(excess_costs(designer, families, rate))
             bar.update()
     return pd.DataFrame(rows, pd.Index(rates, name="bits"))
 
@@ -93,5 +97,32 @@ def fewest_bits(
     """
     percent, problem = as_number("percent", percent, above=0), require_problem(problem)
     escape_time, max_period = as_escape_time(escape_time), check_search(problem, 1, max_period)
-    sweep = Sweep(problem, escape_time, max_period, as_flag("tracking", tracking))
-    return sweep.lowest_rates(percent, progress)
+    designer = Designer(problem, escape_time, max_period)
+    return lowest_rates(designer, _asked(tracking), percent, progress)
+
+
+def excess_costs(designer: Designer, families: list[Family], bits: int) -> dict[str, float]:
+    """Return one row of `compare_rates`."""
+    designs = {family.name: designer.of_family(family, bits) for family in families}
+    row = {name: found.excess_cost if found else math.inf for name, found in designs.items()}
+    return row | {FLOOR: designer.floor_at(bits) - designer.problem.lqg_cost}
+
+
+def lowest_rates(
+    designer: Designer, families: list[Family], percent: float, progress: bool
+) -> dict[str, int | None]:
+    """Do the search of `fewest_bits`. No code can do with fewer bits than the lower bound."""
+    lqg, found = designer.problem.lqg_cost, {}
+    allowed, rates = percent / 100 * lqg, range(1, MAX_BITS + 1)
+    with live_bar(progress, total=len(families), unit="code") as bar:
+        start = next((bits for bits in rates if designer.floor_at(bits) - lqg <= allowed), None)
+        for family in families:
+            bar.set_postfix_str(family.name, refresh=False)
+            found[family.name] = start and family.lowest_rate(designer, start, allowed)
+            bar.update()
+    return found | {FLOOR: start}
+
+
+def _asked(tracking: bool) -> list[Family]:
+    extra = [TRACKING] if as_flag("tracking", tracking) else []
+    return [family for family in FAMILIES if family.is_default or family.name in extra]

@@ -14,6 +14,7 @@ import numpy as np
 from codingctl._base.arrays import Array
 from codingctl._base.errors import InfeasibleError, NumericalError
 from codingctl._base.linalg import numerical_guard
+from codingctl._base.runtime.progress import tick
 from codingctl._codes.periodic.analysis import output_variances
 from codingctl._codes.periodic.kalman import covariance_step
 from codingctl._codes.periodic.strategy import Schedule
@@ -32,6 +33,7 @@ class Screen:
 
     def rules_out(self, schedule: Schedule, excess: float) -> bool:
         """Tell whether the schedule, if it has a design, is sure to cost more than this excess."""
+        tick()
         limit = excess * (1 + _ROUND_OFF[0]) + _ROUND_OFF[1] * self._problem.lqg_cost
         with suppress(InfeasibleError, NumericalError), numerical_guard("Screening"):
             return any(bound > limit for bound in islice(self.rising_bounds(schedule), _PERIODS))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
 from dataclasses import dataclass, fields
 
 from codingctl._base.arguments.options import as_bits, as_flag
@@ -11,12 +10,10 @@ from codingctl._base.limits import MAX_BITS
 from codingctl._base.runtime.lazy import pd
 from codingctl._base.runtime.progress import progress_bar
 from codingctl._codes.periodic.analysis import Analysis
-from codingctl._design.bounds import as_escape_time, design_if_feasible
-from codingctl._design.candidates import candidates, check_search, longest_period
+from codingctl._design.bounds import Request, as_escape_time
+from codingctl._design.candidates import candidates, cheapest, check_search, longest_period
 from codingctl._design.comparison import comparison_table, design_row, infeasible_row
 from codingctl._model.problem import Problem, require_problem
-
-_TIE = 1e-12  # relative; a longer schedule must win by more than round-off
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,11 +71,11 @@ def best_schedule(
     """
     bits, escape_time = as_bits(bits), as_escape_time(escape_time)
     max_period = check_search(require_problem(problem), bits, max_period)
-    shared = as_flag("shared_bound", shared_bound)
+    request = Request(problem, escape_time, as_flag("shared_bound", shared_bound))
 
     schedules, rows, best = list(candidates(bits, max_period)), [], None
     for schedule in progress_bar(progress, schedules, unit="allocation"):
-        found = design_if_feasible(problem, schedule, escape_time, shared)
+        found = request.attempt(schedule)
         rows.append(design_row(found) if found else infeasible_row(problem, "Infeasible."))
         best = cheapest([best, found])
     if best is None:
@@ -88,8 +85,7 @@ def best_schedule(
         )
         for wider in range(bits + 1, MAX_BITS + 1):
             period = longest_period(problem, wider, max_period)
-            tried = candidates(wider, period)
-            if any(design_if_feasible(problem, each, escape_time, shared) for each in tried):
+            if any(map(request.attempt, candidates(wider, period))):
                 raise InfeasibleError(f"{refusal} The lowest feasible rate is {wider} bits.", wider)
         raise InfeasibleError(f"{refusal} No supported rate is feasible.")
 
@@ -98,12 +94,3 @@ def best_schedule(
     order = sorted(range(len(table)), key=lambda row: (passed_over[row], rows[row][1]))
     parts = {entry.name: getattr(best, entry.name) for entry in fields(best)}
     return BestSchedule(**parts, ranking=table.iloc[order])
-
-
-def cheapest(designs: Iterable[Analysis | None]) -> Analysis | None:
-    """Return the cheapest design. Ties go to the earliest."""
-    best = None
-    for found in designs:
-        if found and (best is None or found.cost < best.cost * (1 - _TIE)):
-            best = found
-    return best

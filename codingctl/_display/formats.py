@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable
 from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
 
+from codingctl._base.phrases import number_text
 from codingctl._base.runtime.lazy import pd
 from codingctl._display.escaping import latex_cell, markdown_cell
 from codingctl._escape.lower_bound import LowerBound
@@ -73,28 +73,7 @@ def number(value: Any, spec: int | str = 3) -> str:
         return f"≥ {number(value.at_least, 'short')}"
     if isinstance(value, Integral) or not isinstance(value, Real):
         return str(value)
-    if math.isinf(value):
-        return "∞"
-    if spec == "printed":  # the paper gives whole numbers, or else two decimals or more
-        text = f"{value:.2f}" if float(value) % 1 > 0 and round(value, 2) == value else f"{value:g}"
-    elif spec == "short":
-        text = f"{value:.0e}" if _is_round(float(value)) else f"{value:g}"
-    elif not spec.isdecimal():
-        text = f"{value:{spec}}"
-    elif 10 ** int(spec) <= abs(rounded := float(f"{value:.{spec}g}")) < 1e6:
-        text = f"{rounded:.0f}"
-    else:
-        text = f"{value:#.{spec}g}".replace(".e", "e").removesuffix(".") if value else "0"
-    return re.sub(r"e\+?(-?)0*", r"e\1", text)
-
-
-def listed(words: Iterable[Any]) -> str:
-    *most, last = (str(word) for word in words)
-    return f"{', '.join(most)} and {last}" if most else last
-
-
-def count(amount: int, noun: str) -> str:
-    return f"{amount:,} {noun}{'' if amount == 1 else 's'}"
+    return number_text(float(value), spec)
 
 
 def markdown(table: pd.DataFrame, digits: str = "4") -> str:
@@ -130,7 +109,3 @@ def cells(table: pd.DataFrame, digits: str) -> tuple[list[str], list[list[str]],
 
 def _is_words(value: Any) -> bool:
     return isinstance(value, str) and not re.fullmatch(r"[<+-]?[\d.]+%?", value)
-
-
-def _is_round(value: float) -> bool:
-    return value >= 1e4 and float(f"{value:.0e}") == value

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from codingctl._base.errors import InputError, recorded_warnings, warn
+from codingctl._base.phrases import listed
 from codingctl._display import export
-from codingctl._display.formats import listed, number
+from codingctl._display.formats import number
 from codingctl._display.output import say
 from codingctl._model.files.model_file import ModelFile, read_model_file
 from codingctl._model.files.variables import names_a_variable

@@ -8,7 +8,7 @@ from typing import Any
 from codingctl._base.runtime.lazy import pd
 from codingctl._model.problem import Problem
 from codingctl._report.export import inputs_file
-from codingctl._report.export.code_file import as_json, blueprint, kind_of
+from codingctl._report.export.code_file import as_json, file_name
 from codingctl._report.measure.choice import contenders
 from codingctl._report.measure.findings import Findings
 from codingctl._report.tables import all_tables
@@ -38,6 +38,6 @@ class Contents:
         files = {}
         for name in contenders(self.found.trials, self.settings["percent"]):
             code = self.found.trials[name].code
-            stem = "code" if name == self.choice else f"code_{kind_of(code)}"
-            files[f"{stem}.json"] = as_json(blueprint(code, self.version)).encode()
+            kind = None if name == self.choice else code.profile.kind
+            files[file_name(kind)] = as_json(code, self.version)
         return dict(sorted(files.items()))

@@ -14,8 +14,7 @@ from codingctl._base.arguments.options import as_bits, as_choice, as_flag, home_
 from codingctl._base.errors import InputError, recorded_warnings, warn
 from codingctl._base.runtime.lazy import import_matplotlib, pd
 from codingctl._base.version import VERSION
-from codingctl._codes.periodic.analysis import Analysis
-from codingctl._codes.tracking.code import TrackingCode
+from codingctl._codes.design import Design
 from codingctl._model.names import require_known
 from codingctl._model.problem import Problem, require_problem
 from codingctl._model.sampling import LOOKS_CONTINUOUS, SAMPLED_TWICE
@@ -45,8 +44,8 @@ class Report:
         return self._contents.choice
 
     @property
-    def code(self) -> Analysis | TrackingCode | None:
-        """The recommended design, which `simulate_code` can run, or None if there is none."""
+    def code(self) -> Design | None:
+        """The recommended design, an `Analysis` or a `TrackingCode`, or None if there is none."""
         return self._contents.found.trials[self.choice].code if self.choice else None
 
     @property

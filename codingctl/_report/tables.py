@@ -11,11 +11,10 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from codingctl._base.runtime.lazy import pd
-from codingctl._codes.periodic.analysis import Analysis
+from codingctl._codes.design import Design
 from codingctl._design.comparison import bounds_of
-from codingctl._design.designer import FLOOR, NAMES, TRACKING
+from codingctl._design.families import FLOOR, TRACKING, family_named
 from codingctl._model.problem import Problem
-from codingctl._report.measure.designs import Designs
 from codingctl._report.measure.findings import Findings
 from codingctl._report.measure.trials import Trial
 
@@ -27,26 +26,31 @@ DIGITS = {"cost_against_bits": 3, "tracking": 3}  # the others have four
 
 def all_tables(problem: Problem, found: Findings) -> dict[str, pd.DataFrame]:
     """Return each table by the name of its files."""
-    designs = {n: t.code for n, t in found.trials.items() if isinstance(t.code, Analysis)}
+    default = [name for name in found.fewest if family_named(name).is_default]  # and the floor
+    designs = {name: trial.code for name, trial in found.trials.items()}
+    checked = {name: trial for name, trial in found.trials.items() if name in default}
     return {
         "summary": _summary(problem, found),
-        "designs": design_table(problem, found.floor, designs),
-        "bit_true_check": check_table({name: found.trials[name] for name in designs}),
-        "cost_against_bits": rate_table(found).drop(columns=TRACKING),
+        "designs": design_table(problem, found.floor, default[:-1], designs),
+        "bit_true_check": check_table(checked),
+        "cost_against_bits": rate_table(found)[default],
         "tracking": _tracking_table(found),
-        "fewest_bits": fewest_table({name: found.fewest[name] for name in (*NAMES, FLOOR)}),
+        "fewest_bits": fewest_table({name: found.fewest[name] for name in default}),
     }
 
 
-def design_table(problem: Problem, floor: float, designs: Designs) -> pd.DataFrame:
+def design_table(
+    problem: Problem, floor: float, names: list[str], designs: Mapping[str, Design]
+) -> pd.DataFrame:
     def costs(cost: float, excess: float) -> dict[str, float]:
         percent = percent_of(excess, problem.lqg_cost)
         return {"cost": cost, "excess_cost": excess, "excess_percent": percent}
 
     rows = {}
-    for name in NAMES:
-        loop = designs.get(name)
-        numbers = costs(loop.cost, loop.excess_cost) if loop else costs(math.inf, math.inf)
+    for name in names:
+        code = designs.get(name)
+        numbers = costs(code.cost, code.excess_cost) if code else costs(math.inf, math.inf)
+        loop = code.as_analysis() if code else None
         rows[name] = {"zeta": loop and bounds_of(loop)} | numbers
     return _table(rows | {FLOOR: {"zeta": None} | costs(floor, floor - problem.lqg_cost)})
 
@@ -97,7 +101,7 @@ def percent_of(part: float, whole: float) -> float:
 
 def _summary(problem: Problem, found: Findings) -> pd.DataFrame:
     rows = {}
-    for name in (*NAMES, TRACKING, FLOOR):
+    for name in found.fewest:
         trial = found.trials.get(name)
         predicted = trial.code.excess_cost if trial else math.inf
         excess = found.floor - problem.lqg_cost if name == FLOOR else predicted

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from codingctl._base.errors import warn
+from codingctl._base.phrases import listed
 from codingctl._base.runtime.progress import progress_bar
-from codingctl._display.formats import listed
 
 Notebook = dict[str, Any]
 

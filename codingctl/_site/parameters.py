@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from codingctl._base.errors import warn
-from codingctl._display.formats import listed
+from codingctl._base.phrases import listed
 from codingctl._model.files.model_file import ModelFile, read_model_file
 from codingctl._model.names import MODEL_NAMES, WORKSPACE_SETTINGS
 from codingctl._model.problem import problem_from_file

@@ -10,9 +10,10 @@ from pathlib import Path
 import numpy as np
 
 import codingctl as cc
-from codingctl._design.bounds import design_if_feasible
+from codingctl._design.bounds import Request
 from codingctl._design.candidates import candidates
-from codingctl._design.designer import Sweep
+from codingctl._design.designer import Designer
+from codingctl._design.families import BEST, family_named
 from tests.benchmarks.timing import best_times
 from tests.book.sources import BOOK
 from tests.plants import random_problem
@@ -25,15 +26,15 @@ RATES = range(1, 9)
 
 
 def screened(problem):
-    sweep = Sweep(problem, 1000, 3)
+    designer = Designer(problem, 1000, 3)
     for bits in RATES:
-        sweep.designs_at(bits)
+        designer.of_family(family_named(BEST), bits)
 
 
 def exhaustive(problem):
     for bits in RATES:
         for schedule in candidates(bits, 3):
-            design_if_feasible(problem, schedule, 1000)
+            Request(problem, 1000).attempt(schedule)
 
 
 def report_rows():

@@ -8,8 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import codingctl as cc
-from codingctl._design import designer as sweep
-from codingctl._design.bounds import design_if_feasible
+from codingctl._design.bounds import Request
 from codingctl._design.candidates import candidates
 from codingctl._design.screening import Screen
 from tests.plants import random_problem, two_output_problem
@@ -25,7 +24,7 @@ from tests.plants import random_problem, two_output_problem
 def test_the_bounds_rise_and_stay_under_the_cost(seed, radius, Rc, schedule, escape_time):
     problem = random_problem(seed, radius=radius).replace(Rc=Rc)
     bounds = list(islice(Screen(problem, escape_time).rising_bounds(schedule), 30))
-    if loop := design_if_feasible(problem, schedule, escape_time):
+    if loop := Request(problem, escape_time).attempt(schedule):
         assert bounds[0] > 0 and bounds[-1] <= loop.excess_cost
         assert np.diff(bounds).min() > -1e-9 * loop.cost
 
@@ -50,13 +49,13 @@ def test_the_best_schedule_is_that_of_the_exhaustive_search(problem):
 
 
 def test_a_report_designs_few_schedules_and_none_twice(monkeypatch):
-    designed = []
+    designed, attempt = [], Request.attempt
 
-    def counted(problem, strategy, escape_time):
+    def counted(request, strategy):
         designed.append(strategy)
-        return design_if_feasible(problem, strategy, escape_time)
+        return attempt(request, strategy)
 
-    monkeypatch.setattr(sweep, "design_if_feasible", counted)
+    monkeypatch.setattr(Request, "attempt", counted)
     cc.report(random_problem(0, 2, 1, 1), 3, max_bits=6, runs=2, steps=10, progress=False)
     assert len(designed) == len(set(designed))
     assert len(designed) < sum(len(list(candidates(bits, 3))) for bits in range(1, 7)) / 3

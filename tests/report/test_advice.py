@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import codingctl as cc
+from codingctl._design.families import family_named
 from codingctl._report.measure.choice import choose
 from codingctl._report.measure.trials import Trial
 from codingctl._report.text.advice import advise
@@ -23,6 +24,12 @@ def trial(predicted, measured=None, diverged=0):
     code = SimpleNamespace(problem=SimpleNamespace(lqg_cost=100), excess_cost=predicted)
     code.cost, measured = 100 + predicted, math.inf if diverged else measured or predicted
     return Trial(code, 10, diverged, cc.Estimate(100 + measured, 1), cc.Estimate(measured, 0.01))
+
+
+def with_kinds(trials):
+    for name, each in trials.items():
+        each.code.profile = SimpleNamespace(kind=family_named(name).kind)
+    return trials
 
 
 @pytest.mark.parametrize(
@@ -42,7 +49,7 @@ def trial(predicted, measured=None, diverged=0):
     ],
 )
 def test_the_simplest_code_that_is_good_enough_is_chosen(trials, choice):
-    assert choose(trials, percent=5) == choice
+    assert choose(with_kinds(trials), percent=5) == choice
 
 
 excesses = st.floats(1e-3, 1e3)
@@ -52,7 +59,7 @@ excesses = st.floats(1e-3, 1e3)
 @given(st.dictionaries(st.sampled_from(NAMES), st.builds(trial, excesses, excesses, st.booleans())))
 def test_a_code_is_chosen_just_when_one_held_and_it_is_such_a_one(trials):
     held = [n for n, t in trials.items() if t.cost.value <= 2 * t.code.cost]
-    assert choose(trials, 5) in (held or [None])
+    assert choose(with_kinds(trials), 5) in (held or [None])
 
 
 def test_schedules_that_diverge_are_named_and_not_recommended(pendulum):

@@ -7,7 +7,6 @@ from hypothesis import strategies as st
 from scipy.linalg import solve_discrete_lyapunov
 
 import codingctl as cc
-from codingctl._codes.periodic.ends import StrategyCode
 from tests.codes.test_new_strategy import HalfPredictive
 from tests.plants import every_kind, random_problem, two_output_problem
 from tests.tolerance import assert_agrees
@@ -27,7 +26,7 @@ WIDE = [
 )
 def test_it_sends_and_does_what_the_readable_codec_does(strategy, seed):
     loop = (random_problem(seed, radius=0.8), strategy, [3, 5])
-    code = StrategyCode(cc.analyze(*loop))
+    code = cc.analyze(*loop)
     sensor, controller = code.sensor(1, seed), code.controller(1, seed)
     encoder, decoder = cc.Encoder(*loop, seed), cc.Decoder(*loop, seed)
     readable = cc.PeriodicFilter(*loop)
@@ -95,7 +94,7 @@ def test_unacknowledged_loss_misleads_the_predictive_codes_sensor():
 
 @pytest.mark.parametrize("lost", [0, 1, 2])
 def test_a_sample_keeps_only_the_bits_that_came_before_a_loss(lost):
-    code = StrategyCode(cc.analyze(SCALAR, cc.Schedule((6, 0, 0)), 8))
+    code = cc.analyze(SCALAR, cc.Schedule((6, 0, 0)), 8)
     controller, words = code.controller(2, 0), np.array([[3], [3]])
     inputs = np.array([controller(np.where([[t == lost], [0]], -1, words)) for t in range(4)])
     broken, whole = inputs[..., 0].T

@@ -1,6 +1,7 @@
 """The cost and the signal variances of the unsaturated loop (Theorems 3-5), for any strategy."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy
@@ -8,11 +9,15 @@ import scipy
 from codingctl._base import linalg
 from codingctl._base.arguments.matrices import as_array
 from codingctl._base.arguments.options import as_integer
-from codingctl._base.arrays import Array, Numbers, StaysFrozen, frozen
+from codingctl._base.arrays import Array, Numbers, frozen
 from codingctl._base.equations import lyapunov
 from codingctl._base.errors import InputError, NumericalError
 from codingctl._base.limits import require_room
+from codingctl._base.random import dither_stream
+from codingctl._codes.design import Design, Profile
+from codingctl._codes.periodic import export
 from codingctl._codes.periodic.checks import check_loop, require_detectable
+from codingctl._codes.periodic.ends import StrategyController, StrategySensor
 from codingctl._codes.periodic.lifted import (
     lift,
     output_autocovariance,
@@ -21,15 +26,17 @@ from codingctl._codes.periodic.lifted import (
 from codingctl._codes.periodic.quantizer import noise_variance
 from codingctl._codes.periodic.steady_filter import steady_filter
 from codingctl._codes.periodic.strategy import Strategy
+from codingctl._codes.protocol import Controller, Sensor
 from codingctl._model.ergodicity import Ergodicity, ergodicity
 from codingctl._model.problem import Problem
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Analysis(StaysFrozen):
+class Analysis(Design):
     r"""The steady-state cost and statistics of one strategy, if the quantizer never saturates.
 
-    The first axis of each array runs over the N steps of the strategy's period.
+    It is also a `Code`, so `simulate_code` can run it. The first axis of each array runs over the
+    N steps of the strategy's period.
 
     Attributes
     ----------
@@ -73,6 +80,20 @@ class Analysis(StaysFrozen):
     filtered_covariances: Array
     state_covariances: Array
     signal_variances: Array
+
+    @property
+    def name(self) -> str:  # type: ignore[override]
+        """The strategy's name."""
+        return self.strategy.name
+
+    @property
+    def word_bits(self) -> tuple[int, ...]:  # type: ignore[override]
+        """The number of bits in each word of a message. There is one word for each output."""
+        return (self.strategy.bits,) * self.problem.n_outputs
+
+    @property
+    def profile(self) -> Profile:
+        return export.profile(self)
 
     @property
     def bounds(self) -> Array:
@@ -121,6 +142,18 @@ class Analysis(StaysFrozen):
             "The spectrum", 4 * len(omega) * self.problem.n_outputs**2, "Give fewer frequencies."
         )
         return output_spectrum(lift(self), self.strategy.period, omega)
+
+    def as_analysis(self) -> "Analysis":
+        return self
+
+    def _sensor(self, runs: int, seed: int) -> Sensor:
+        return StrategySensor(self, runs, dither_stream(as_integer("seed", seed, 0)))
+
+    def _controller(self, runs: int, seed: int) -> Controller:
+        return StrategyController(self, runs, dither_stream(as_integer("seed", seed, 0)))
+
+    def _constants(self) -> dict[str, Any]:
+        return export.constants(self)
 
     def __repr__(self) -> str:
         return (

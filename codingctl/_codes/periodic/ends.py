@@ -1,43 +1,29 @@
-"""An analyzed strategy as a `Code`: its codec and limiting filter, for many runs at once.
+"""A strategy's sensor and controller, for many runs at once. Signals have a column for each run."""
 
-Inside, signals have a column for each run. A sample's bits are held as an unsigned integer, most
-significant first, so that all 64 fit.
-"""
+from __future__ import annotations
+
+import copy
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from codingctl._base.arrays import Array, Indices
-from codingctl._base.random import dither_stream
-from codingctl._codes.channel import LOST
-from codingctl._codes.periodic.analysis import Analysis
 from codingctl._codes.periodic.kalman import estimate_step
 from codingctl._codes.periodic.packing import packed, word_layout
 from codingctl._codes.periodic.quantizer import decode, encode, step_size
 from codingctl._codes.periodic.strategy import Arrival
-from codingctl._codes.protocol import Controller, Flags, Sensor, Words
+from codingctl._codes.protocol import LOST, Flags, Words
 
-
-class StrategyCode:
-    """The code that an `Analysis` describes."""
-
-    def __init__(self, analysis: Analysis) -> None:
-        self._analysis = analysis
-        self.name = analysis.strategy.name
-        self.word_bits = (analysis.strategy.bits,) * analysis.problem.n_outputs
-
-    def sensor(self, runs: int, seed: int) -> Sensor:
-        return StrategySensor(self._analysis, runs, seed)
-
-    def controller(self, runs: int, seed: int) -> Controller:
-        return StrategyController(self._analysis, runs, seed)
+if TYPE_CHECKING:
+    from codingctl._codes.periodic.analysis import Analysis
 
 
 class _End:
     """What both ends know: the analysis, the phase, and the dither."""
 
-    def __init__(self, analysis: Analysis, runs: int, seed: int) -> None:
+    def __init__(self, analysis: Analysis, runs: int, stream: np.random.Generator) -> None:
         self._analysis, self._strategy = analysis, analysis.strategy
-        self._bounds, self._rng = analysis.bounds[:, None], dither_stream(seed)
+        self._bounds, self._rng = analysis.bounds[:, None], stream
         self._shape = (len(self._bounds), runs)
         self._layout = [word_layout(self._strategy, t) for t in range(self._strategy.period)]
         self._subtracted = self._strategy.subtracted(analysis.problem.C)
@@ -52,14 +38,13 @@ class _End:
 
 
 class StrategyController(_End):
-    """A lost message corrects nothing.
+    """After a packet loss, a sample keeps the correction from the bits that came before it.
 
-    A sample keeps the correction that its leading bits gave before the loss. Its bits after the
-    gap say nothing without those in it, and are dropped.
+    Its later bits mean nothing without the lost ones, and are dropped.
     """
 
-    def __init__(self, analysis: Analysis, runs: int, seed: int) -> None:
-        super().__init__(analysis, runs, seed)
+    def __init__(self, analysis: Analysis, runs: int, stream: np.random.Generator) -> None:
+        super().__init__(analysis, runs, stream)
         self._remaining = analysis.problem.C - self._subtracted
         self.anchor = np.zeros((analysis.problem.n_states, runs))
         self._controls: dict[int, Array] = {}
@@ -70,11 +55,11 @@ class StrategyController(_End):
     def __call__(self, words: Words) -> Array:
         dither = self._next_dither()
         self._dithers[self._phase] = dither
-        arrived, message = words[:, 0] != LOST, words.T.astype(np.uint64, order="C")
+        arrived, message = (words != LOST).all(axis=1), words.T.astype(np.uint64, order="C")
         for piece in self._layout[self._phase]:
             sample, width, bits = piece.sample, piece.width, piece.read(message)
             if sample in self._samples:
-                self._samples[sample] = (self._samples[sample] << width) | bits
+                self._samples[sample] = np.bitwise_or(self._samples[sample] << width, bits)
                 self._unbroken[sample] = self._unbroken[sample] & arrived
             else:
                 self._samples[sample], self._unbroken[sample] = bits, arrived
@@ -82,7 +67,7 @@ class StrategyController(_End):
         _, self.anchor = estimate_step(
             problem, arrivals, self.anchor, self._controls, self._correct
         )
-        return self._controls[self._phase].T
+        return self._controls[self._phase].T.copy()
 
     def _correct(self, arrival: Arrival, predicted: Array) -> Array:
         sample, bits, settled = arrival
@@ -103,10 +88,11 @@ class StrategyController(_End):
 
 
 class StrategySensor(_End):
-    def __init__(self, analysis: Analysis, runs: int, seed: int) -> None:
-        super().__init__(analysis, runs, seed)
+    def __init__(self, analysis: Analysis, runs: int, stream: np.random.Generator) -> None:
+        super().__init__(analysis, runs, stream)
         # To subtract the controller's prediction, the sensor must run a copy of the controller.
-        self._replica = StrategyController(analysis, runs, seed) if self._subtracted.any() else None
+        replica = StrategyController(analysis, runs, copy.deepcopy(stream))
+        self._replica = replica if self._subtracted.any() else None
         self._sent: Words | None = None
 
     def __call__(self, y: Array, delivered: Flags) -> Words:
@@ -119,4 +105,4 @@ class StrategySensor(_End):
         if bits := self._strategy.allocation[self._phase]:
             self._samples[self._phase] = encode(signal + dither, self._bounds, bits)
         self._sent = packed(self._layout[self._phase], self._samples).T
-        return self._sent
+        return self._sent.copy()

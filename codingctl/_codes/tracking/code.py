@@ -1,18 +1,14 @@
 """The tracking code as a `Code`: its design's numbers, and its two ends."""
 
-import reprlib
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from codingctl._base.arguments.options import as_integer
-from codingctl._base.arrays import Array, StaysFrozen, frozen
-from codingctl._base.errors import InputError
-from codingctl._base.limits import MAX_RUNS
-from codingctl._codes.protocol import Controller, Sensor, Words
-from codingctl._codes.tracking import kernel
+from codingctl._base.arrays import Array, frozen
+from codingctl._codes.design import RELIABLE_LINK, Design, Profile, words_text
+from codingctl._codes.protocol import LOST, Controller, Flags, Sensor, Words
+from codingctl._codes.tracking import export, kernel
 from codingctl._codes.tracking.linear_model import Layout
 from codingctl._codes.tracking.lloyd_max import lloyd_max
 from codingctl._codes.tracking.zoom import ZoomRule, build_tables, fresh_memory
@@ -20,7 +16,7 @@ from codingctl._model.problem import Problem
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TrackingCode(StaysFrozen):
+class TrackingCode(Design):
     """A `Code` that quantizes the mismatch between the sensor's and the controller's estimates.
 
     `tracking` designs one. Each word of a message has a Lloyd–Max quantizer, whose levels are
@@ -60,7 +56,7 @@ class TrackingCode(StaysFrozen):
         It comes from a seeded simulation of the mismatch, and is usually accurate to a few percent.
     """
 
-    name: ClassVar[str] = "tracking"
+    name = "tracking"
 
     problem: Problem
     word_bits: tuple[int, ...]
@@ -74,7 +70,7 @@ class TrackingCode(StaysFrozen):
     excess_cost: float
 
     @property
-    def cost(self) -> float:
+    def cost(self) -> float:  # type: ignore[override]
         """The predicted LQ cost."""
         return self.problem.lqg_cost + self.excess_cost
 
@@ -83,18 +79,32 @@ class TrackingCode(StaysFrozen):
         """Each word's Lloyd–Max levels times `headroom`, in increasing order, at a zoom of 1."""
         return tuple(frozen(self.headroom * lloyd_max(bits).levels) for bits in self.word_bits)
 
-    def sensor(self, runs: int, seed: int = 0) -> Sensor:
-        """Return a new sensor, as `Code` describes. There is no dither, so `seed` is unused."""
-        return _TrackingSensor(self, as_integer("runs", runs, 1, MAX_RUNS))
+    @property
+    def profile(self) -> Profile:
+        words = words_text(self.word_bits)
+        return Profile(
+            kind="tracking",
+            label="the tracking code",
+            setting=f"{words}, and no fixed bound",
+            method="sends only what the control needs",
+            needs=f"a model at the sensor, and {RELIABLE_LINK}",
+            facts=[f"A message has {words}."],
+            procedure=export.PROCEDURE,
+        )
 
-    def controller(self, runs: int, seed: int = 0) -> Controller:
-        """Return a new controller, as `Code` describes."""
-        return _TrackingController(self, as_integer("runs", runs, 1, MAX_RUNS))
+    def _sensor(self, runs: int, seed: int) -> Sensor:
+        return _TrackingSensor(self.problem, self._tables(), runs)
+
+    def _controller(self, runs: int, seed: int) -> Controller:
+        return _TrackingController(self.problem, self._tables(), runs)
+
+    def _constants(self) -> dict[str, Any]:
+        return export.constants(self.problem, self._tables())
 
     def _tables(self) -> kernel.Tables:
-        plan = Layout(self.word_bits, self.directions, self.gains)
+        layout = Layout(self.word_bits, self.directions, self.gains)
         rule = ZoomRule(self.headroom, self.agility, self.patience, self.growth, self.far_out)
-        return build_tables(self.problem.A, plan, rule)
+        return build_tables(self.problem.A, layout, rule)
 
     def __repr__(self) -> str:
         return (
@@ -104,21 +114,11 @@ class TrackingCode(StaysFrozen):
 
 
 class _TrackingController:
-    def __init__(self, code: TrackingCode, runs: int) -> None:
-        self.problem, self.tables = code.problem, code._tables()
-        self.memory = fresh_memory(self.tables, runs)
-        self.predicted = np.zeros((runs, code.problem.n_states))
+    def __init__(self, problem: Problem, tables: kernel.Tables, runs: int) -> None:
+        self.problem, self.tables, self.memory = problem, tables, fresh_memory(tables, runs)
+        self.predicted = np.zeros((runs, problem.n_states))
 
-    def __call__(self, words: ArrayLike) -> Array:
-        words, counts = _shaped("words", words, self.memory.zoom.shape), self.tables.counts
-        if not ((words >= -1) & (words < counts) & (words == np.rint(words))).all():
-            raise InputError(
-                f"words must be whole numbers below {counts.tolist()}, or -1 if lost, but they "
-                f"are {reprlib.repr(words.tolist())}."
-            )
-        return self.receive(np.array(words, dtype=np.int64, order="C"))
-
-    def receive(self, words: Words) -> Array:
+    def __call__(self, words: Words) -> Array:
         problem, estimate = self.problem, self.predicted
         kernel.receive_words(self.tables, self.memory, words, estimate)
         u = -estimate @ problem.K.T
@@ -127,36 +127,18 @@ class _TrackingController:
 
 
 class _TrackingSensor:
-    def __init__(self, code: TrackingCode, runs: int) -> None:
-        self.problem, self.replica = code.problem, _TrackingController(code, runs)
-        self.estimate = np.zeros((runs, code.problem.n_states))
+    def __init__(self, problem: Problem, tables: kernel.Tables, runs: int) -> None:
+        self.problem, self.replica = problem, _TrackingController(problem, tables, runs)
+        self.estimate = np.zeros((runs, problem.n_states))
         self.sent: Words | None = None
 
-    def __call__(self, y: ArrayLike, delivered: ArrayLike) -> Words:
-        problem, replica, runs = self.problem, self.replica, len(self.estimate)
-        y = _shaped("y", y, (runs, problem.n_outputs))
-        delivered = _shaped("delivered", delivered, (runs,))
-        if not np.isfinite(y).all():
-            raise InputError("y must hold finite real numbers only.")
+    def __call__(self, y: Array, delivered: Flags) -> Words:
+        problem, replica = self.problem, self.replica
         if self.sent is not None:  # only now is it known what the controller did
-            u = replica.receive(np.where(delivered[:, None], self.sent, -1))
+            u = replica(np.where(delivered[:, None], self.sent, LOST))
             self.estimate = self.estimate @ problem.A.T + u @ problem.B.T
         self.estimate += (y - self.estimate @ problem.C.T) @ problem.L.T
         self.sent = np.empty(replica.memory.zoom.shape, dtype=np.int64)
         gap = self.estimate - replica.predicted
         kernel.choose_words(replica.tables, replica.memory, gap, self.sent)
         return self.sent.copy()
-
-
-def _shaped(name: str, value: ArrayLike, shape: tuple[int, ...]) -> np.ndarray:
-    try:
-        array = np.asarray(value)
-    except ValueError:  # its rows differ in length
-        array = np.asarray(None)
-    if array.dtype.kind not in "biuf":
-        raise InputError(f"{name} must be an array of real numbers, but is {reprlib.repr(value)}.")
-    if array.shape != shape:
-        raise InputError(
-            f"{name} must have shape {shape}, with a row for each run, but it has {array.shape}."
-        )
-    return array

@@ -3,11 +3,12 @@
 import contextlib
 from pathlib import Path
 
+from codingctl._codes.design import FORMAT
 from codingctl._display.export import figure_files, table_files
 from codingctl._display.folders import replace_files
 from codingctl._report.contents import Contents
 from codingctl._report.export import inputs_file
-from codingctl._report.export.code_file import CODE_FILES, FORMAT
+from codingctl._report.export.code_file import code_files
 from codingctl._report.export.page import html
 from codingctl._report.tables import DIGITS, plot_rates, rate_table
 
@@ -16,7 +17,7 @@ PAGE = "report.html"
 
 def save(report: Contents, folder: Path) -> Path:
     # An earlier report's code must not be taken for this one's.
-    files: dict[str, bytes | None] = dict.fromkeys(CODE_FILES)
+    files: dict[str, bytes | None] = dict.fromkeys(code_files())
     files |= report.code_files()
     for name, table in report.tables().items():
         files |= table_files(name, table, str(DIGITS.get(name, 4)))

@@ -2,25 +2,28 @@
 
 from collections.abc import Mapping
 
-from codingctl._design.designer import TRACKING
 from codingctl._report.measure.trials import Trial
 
-WORTH_HAVING = 0.1  # percent of the cost that a longer schedule must save
-WITH_A_MODEL = ("predictive", TRACKING)  # at the sensor; the simpler comes first
+WORTH_HAVING = 0.1  # percent of the cost that a later design of the same kind must save
 
 
-def passing_schedules(trials: Mapping[str, Trial]) -> list[str]:
-    return [name for name, trial in trials.items() if trial.passed and name not in WITH_A_MODEL]
+def passing_by_kind(trials: Mapping[str, Trial]) -> dict[str, list[str]]:
+    kinds: dict[str, list[str]] = {}
+    for name, trial in trials.items():
+        if trial.passed:
+            kinds.setdefault(trial.code.profile.kind, []).append(name)
+    return kinds
 
 
 def contenders(trials: Mapping[str, Trial], percent: float) -> list[str]:
-    """Return the pick of the schedules and each other code that passed, the simplest first."""
-    schedules = passing_schedules(trials)
-    # A near tie must not cost the target.
-    schedules = [name for name in schedules if trials[name].meets(percent)] or schedules
-    least = min((trials[name].real_cost for name in schedules), default=0)
-    near = [n for n in schedules if trials[n].real_cost <= least * (1 + WORTH_HAVING / 100)]
-    return near[:1] + [name for name in WITH_A_MODEL if name in trials and trials[name].passed]
+    """Return the pick of each kind of code that passed, the simplest kind first."""
+    picks = []
+    for names in passing_by_kind(trials).values():
+        # A near tie must not cost the target.
+        names = [name for name in names if trials[name].meets(percent)] or names
+        limit = min(trials[name].real_cost for name in names) * (1 + WORTH_HAVING / 100)
+        picks.append(next(name for name in names if trials[name].real_cost <= limit))
+    return picks
 
 
 def choose(trials: Mapping[str, Trial], percent: float) -> str | None:

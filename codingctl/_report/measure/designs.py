@@ -1,17 +1,17 @@
-"""Every code with a fixed range, designed for one rate, and why any has no design."""
+"""Each family's design at the reader's rate, and why any has none."""
 
-import contextlib
+import math
 
-from codingctl._base.errors import InfeasibleError, LimitError, NumericalError
-from codingctl._codes.periodic.analysis import Analysis
-from codingctl._design.bounds import design
+from codingctl._base.errors import LimitError
+from codingctl._base.phrases import capitalized
+from codingctl._codes.design import Design
+from codingctl._design.bounds import Refusal
 from codingctl._design.candidates import check_search
-from codingctl._design.designer import BEST, CODES, NAMES, Sweep
+from codingctl._design.designer import Designer
+from codingctl._design.families import Family
 from codingctl._floor.mismatch import can_stabilize
 from codingctl._model.problem import Problem
-from codingctl._report.text.names import LABELS
-
-Designs = dict[str, Analysis]
+from codingctl._simulation.pool import Pool
 
 
 def check_size(problem: Problem, max_bits: int, max_period: int) -> None:
@@ -22,54 +22,29 @@ def check_size(problem: Problem, max_bits: int, max_period: int) -> None:
         raise LimitError(f"{error} A lower max_bits also helps.") from None
 
 
-def all_designs(
-    problem: Problem,
-    bits: int,
-    horizon: float,
-    max_period: int,
-    rule: str,
-    seed: int,
-    progress: bool = True,
-    sweep: Sweep | None = None,
-) -> Designs:
-    """Return the design of each code that has a bound. The paper's rule picks the best schedule."""
-    by_rule = (sweep or Sweep(problem, horizon, max_period)).designs_at(bits)
-    designs = {name: loop for name, loop in by_rule.items() if loop}
-    if rule == "paper":
-        return designs
-    strategies = {name: code(bits) for name, code in CODES.items()}
-    strategies |= {name: loop.strategy for name, loop in designs.items()}
-    calibrated = {}
-    for strategy in set(strategies.values()):
-        with contextlib.suppress(InfeasibleError, NumericalError):
-            calibrated[strategy] = design(
-                problem, strategy, horizon, rule, seed=seed, progress=progress
-            )
-    return {n: calibrated[strategies[n]] for n in NAMES if strategies.get(n) in calibrated}
-
-
-def design_notes(
-    problem: Problem, bits: int, horizon: float, rule: str, designs: Designs, seed: int = 0
-) -> str:
-    """Say which schedule is the best, and why each missing code is missing."""
-    notes, short_of_bits = [], False
-    if best := designs.get(BEST):
-        strategy = best.strategy
-        notes.append(
-            f"The best schedule is Strategy {strategy.name}."
-            if strategy.period <= 2
-            else f"The best schedule is {strategy.name}: those are its samples' bits, in turn."
-        )
-    # At one bit, Strategy III is Strategy II.
-    missing = {code(bits): name for name, code in reversed(CODES.items()) if name not in designs}
-    for strategy, name in reversed(missing.items()):
-        try:
-            design(problem, strategy, horizon, rule, seed=seed, progress=False)
-        except (InfeasibleError, NumericalError) as error:
-            fewest = getattr(error, "fewest_bits", None)
+def design_all(
+    designer: Designer, families: list[Family], bits: int, rule: str, seed: int, progress: bool
+) -> tuple[dict[str, Design], dict[str, str], str]:
+    """Return the designs, the reason for each missing one, and notes on the default families."""
+    designs, reasons, notes, refusals = {}, {}, [], set[Refusal]()
+    with Pool(None, None, progress and rule != "paper") as pool:
+        if rule != "paper":
+            designer = designer.calibrated(seed, pool)
+        for family in families:
+            if not isinstance(found := designer.of_family(family, bits), Refusal):
+                designs[family.name] = found
+                if found.name != family.name:
+                    _, label, _, method, *_ = found.profile
+                    notes.append(f"{capitalized(family.label)} is {label}, which {method}.")
+                continue
+            fewest = found.needs_more_bits and family.lowest_rate(designer, bits + 1, math.inf)
             remedy = f"The fewest that would do is {fewest} bits, at any cost."
-            notes.append(f"There is no bound for {LABELS[name]}. {remedy if fewest else error}")
-            short_of_bits |= bool(fewest)
-    if short_of_bits and rule == "paper" and can_stabilize(problem, bits):
+            reasons[family.name] = remedy if fewest else found.reason
+            # At one bit, Strategy III is Strategy II, and has the same refusal.
+            if family.is_default and found not in refusals:
+                notes.append(f"There is no design for {family.label}. {reasons[family.name]}")
+            refusals.add(found)
+    is_short = any(refusal.needs_more_bits for refusal in refusals)
+    if is_short and rule == "paper" and can_stabilize(designer.problem, bits):
         notes.append("The paper's rule overrates coarse dither. The calibrated one may need fewer.")
-    return " ".join(notes)
+    return designs, reasons, " ".join(notes)

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from codingctl._base.errors import LimitError, NumericalError
+from codingctl._codes.design import Design
 from codingctl._codes.periodic.analysis import Analysis
-from codingctl._codes.periodic.strategy import Strategy
-from codingctl._codes.tracking.code import TrackingCode
 from codingctl._escape.lower_bound import LowerBound, lower_bound
 from codingctl._escape.sampler import escape_time
 from codingctl._simulation.estimate import Estimate
@@ -25,9 +24,9 @@ _SLOW = 3000  # steps; past this time constant, the rough error saves seconds fo
 
 @dataclass(frozen=True)
 class Trial:
-    """A design, and what its runs measured. The last three belong to a code with a bound."""
+    """A design, and what its runs measured. The last three belong to a fixed range."""
 
-    code: Analysis | TrackingCode
+    code: Design
     runs: int
     diverged: int
     cost: Estimate
@@ -44,9 +43,8 @@ class Trial:
     @property
     def escape_bound(self) -> LowerBound | None:
         """What is known of an escape time that could not be measured."""
-        if isinstance(self.code, Analysis) and self.escape_time is None:
-            return lower_bound(self.code)
-        return None
+        loop = self.code.as_analysis()
+        return lower_bound(loop) if loop and self.escape_time is None else None
 
     @property
     def passed(self) -> bool:
@@ -64,17 +62,18 @@ class Trial:
 
 
 def try_designs(
-    designs: Mapping[str, Analysis], runs: int, steps: int, seed: int, progress: bool = True
+    designs: Mapping[str, Design], runs: int, steps: int, seed: int, progress: bool = True
 ) -> Iterator[tuple[str, Trial]]:
-    """Yield each design's trial by its name. Two names for one strategy share their trial."""
-    done: dict[Strategy, Trial] = {}
-    for name, loop in designs.items():
-        if loop.strategy not in done:
-            done[loop.strategy] = _try_design(loop, runs, steps, seed, progress)
-        yield name, done[loop.strategy]
+    """Yield each design's trial by its name. Two names for one design share their trial."""
+    done: dict[str, Trial] = {}
+    for name, code in designs.items():
+        twin = next((trial for trial in done.values() if trial.code is code), None)
+        loop, check = code.as_analysis(), (runs, steps, seed, progress)
+        done[name] = twin or (_try_strategy(loop, *check) if loop else _try_code(code, *check))
+        yield name, done[name]
 
 
-def _try_design(loop: Analysis, runs: int, steps: int, seed: int, progress: bool) -> Trial:
+def _try_strategy(loop: Analysis, runs: int, steps: int, seed: int, progress: bool) -> Trial:
     found = simulate(loop.problem, loop.strategy, loop.zeta, steps, runs, seed, progress=progress)
     return Trial(
         loop,
@@ -88,7 +87,7 @@ def _try_design(loop: Analysis, runs: int, steps: int, seed: int, progress: bool
     )
 
 
-def try_tracking(code: TrackingCode, runs: int, steps: int, seed: int, progress: bool) -> Trial:
+def _try_code(code: Design, runs: int, steps: int, seed: int, progress: bool) -> Trial:
     problem = code.problem
     # The bench's default would advise giving warm_up, which a report does not take.
     warm_up = settling(problem, np.zeros(problem.n_states), None).warm_up

@@ -4,21 +4,16 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
 from codingctl._base.limits import MAX_BITS
-from codingctl._codes.periodic.analysis import Analysis
-from codingctl._design.designer import TRACKING
-from codingctl._display.formats import count, number
+from codingctl._base.phrases import count
+from codingctl._design.families import family_named
+from codingctl._display.formats import number
 from codingctl._floor.mismatch import can_stabilize
 from codingctl._model.problem import Problem
 from codingctl._report.measure.trials import Trial
 from codingctl._report.tables import percent_of
 from codingctl._report.text import alternatives
 from codingctl._report.text.model_summary import is_unstable
-from codingctl._report.text.names import NEEDS, label, method, words
-
-_MOST_BOUNDS = 6  # in a sentence
 
 
 def advise(
@@ -28,6 +23,7 @@ def advise(
     choice: str | None,
     fewest: Mapping[str, int | None],
     floor: float,
+    reasons: Mapping[str, str] | None = None,
 ) -> list[str]:
     """Return the points of the recommendation, in Markdown."""
     bits, percent = settings["bits"], settings["percent"]
@@ -37,13 +33,18 @@ def advise(
         points = [_refusal(problem, bits, rate, tried=bool(trials)), *alternatives.failures(trials)]
     else:
         chosen = trials[choice]
-        points = [f"{rate}, {_verdict(choice, chosen, percent)}", _evidence(chosen, settings)]
+        points = [f"{rate}, {_verdict(chosen, percent)}", _evidence(chosen, settings)]
         points += alternatives.failures(trials) + alternatives.alternatives(trials, choice, percent)
-    if trials and TRACKING in fewest and TRACKING not in trials:
-        points.append("No tracking code was found at this rate.")
+    for family in map(family_named, fewest):  # the notes on the designs explain the others
+        if trials and not family.is_default and family.name not in trials:
+            reason = (reasons or {}).get(family.name, "")
+            points.append(f"There is no design for {family.label} at this rate. {reason}".strip())
     if math.isfinite(least := floor - problem.lqg_cost):
         points.append(f"The floor: no code of this rate has an excess under {number(least, 4)}.")
-    return [*points, alternatives.lowest_rates(fewest, trials, bits, percent, each and f",{each},")]
+    return [
+        *points,
+        alternatives.sufficient_rates(fewest, trials, bits, percent, each and f",{each},"),
+    ]
 
 
 def _refusal(problem: Problem, bits: int, rate: str, tried: bool) -> str:
@@ -59,23 +60,17 @@ def _refusal(problem: Problem, bits: int, rate: str, tried: bool) -> str:
     return f"**Use more bits.** {rate}, no code can stabilize this plant. That takes {takes}."
 
 
-def _verdict(name: str, trial: Trial, percent: float) -> str:
-    code, lqg = trial.code, trial.code.problem.lqg_cost
-    if not isinstance(code, Analysis):
-        setting = f"{words(code.word_bits)}, and no fixed bound"
-    elif (outputs := np.size(code.zeta)) > _MOST_BOUNDS:
-        setting = f"the {outputs} bounds ζ in its table"
-    else:
-        setting = f"the bound{'s' * (outputs > 1)} ζ = {number(code.zeta, 5)}"
+def _verdict(trial: Trial, percent: float) -> str:
+    code, profile, lqg = trial.code, trial.code.profile, trial.code.problem.lqg_cost
     excess = trial.excess_cost.value if trial.surprising else code.excess_cost
     verdict = (
-        f"**use {label(name, code)}** with {setting}. It {method(name, code)}, and "
+        f"**use {profile.label}** with {profile.setting}. It {profile.method}, and "
         f"{'in the check it cost' if trial.surprising else 'costs'} {number(lqg + excess, 5)} a "
         f"step. That is an *excess* of {number(excess, 4)}, or "
         f"{number(percent_of(excess, lqg), 2)}%, over unquantized LQG."
     )
-    if name in NEEDS:
-        verdict += f" It needs {NEEDS[name]}."
+    if profile.needs:
+        verdict += f" It needs {profile.needs}."
     if not trial.meets(percent):
         verdict += f" **It misses the target of {number(percent, 'short')}%.**"
     return verdict

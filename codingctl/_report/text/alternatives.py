@@ -2,21 +2,20 @@
 
 from collections.abc import Mapping
 
-from codingctl._design.designer import BEST, FLOOR
-from codingctl._display.formats import listed, number
+from codingctl._base.phrases import capitalized, listed
+from codingctl._design.families import FLOOR, family_named
+from codingctl._display.formats import number
 from codingctl._report.measure.choice import (
-    WITH_A_MODEL,
     WORTH_HAVING,
     contenders,
-    passing_schedules,
+    passing_by_kind,
 )
 from codingctl._report.measure.trials import Trial
 from codingctl._report.tables import percent_of
-from codingctl._report.text.names import LABELS, NEEDS, label
 
 
 def failures(trials: Mapping[str, Trial]) -> list[str]:
-    failed = {label(name, t.code): t for name, t in trials.items() if not t.passed}
+    failed = {trial.code.profile.label: trial for trial in trials.values() if not trial.passed}
     fates = [
         f"{name} ({trial.diverged:,} of {trial.runs:,} runs diverged)"
         if trial.diverged
@@ -30,23 +29,23 @@ def failures(trials: Mapping[str, Trial]) -> list[str]:
 
 def alternatives(trials: Mapping[str, Trial], choice: str, percent: float) -> list[str]:
     chosen, points = trials[choice], []
-    if choice not in WITH_A_MODEL:
-        best = min(passing_schedules(trials), key=lambda n: trials[n].code.cost)
-        if (rival := trials[best]).code.cost * (1 + WORTH_HAVING / 100) < chosen.code.cost:
-            points.append(
-                f"{label(best, rival.code)} has a lower predicted cost, but its measured excess "
-                f"was {number(rival.excess_cost)}."
-            )
+    same_kind = [trials[name] for name in passing_by_kind(trials)[chosen.code.profile.kind]]
+    best = min(same_kind, key=lambda trial: trial.code.cost)
+    if best.code.cost * (1 + WORTH_HAVING / 100) < chosen.code.cost:
+        points.append(
+            f"{best.code.profile.label} has a lower predicted cost, but its measured excess was "
+            f"{number(best.excess_cost)}."
+        )
     for name in contenders(trials, percent):
         if name != choice:
-            needs = NEEDS.get(name, "no model at the sensor")
-            points.append(f"{_against(name, trials[name], chosen)} It needs {needs}.")
-    return [point[0].upper() + point[1:] for point in points]
+            needs = trials[name].code.profile.needs or "no model at the sensor"
+            points.append(f"{_against(trials[name], chosen)} It needs {needs}.")
+    return list(map(capitalized, points))
 
 
-def _against(name: str, trial: Trial, chosen: Trial) -> str:
+def _against(trial: Trial, chosen: Trial) -> str:
     """Give the change in the excess and in the whole cost, which can be far apart."""
-    subject, new, old = label(name, trial.code), trial.code.excess_cost, chosen.code.excess_cost
+    subject, new, old = trial.code.profile.label, trial.code.excess_cost, chosen.code.excess_cost
     measured = trial.excess_cost.value, chosen.excess_cost.value
     if trial.surprising or chosen.surprising or (new < old) != (measured[0] < measured[1]):
         subject, (new, old) = f"as measured, {subject}", measured
@@ -61,7 +60,7 @@ def _against(name: str, trial: Trial, chosen: Trial) -> str:
     )
 
 
-def lowest_rates(
+def sufficient_rates(
     fewest: Mapping[str, int | None],
     trials: Mapping[str, Trial],
     bits: int,
@@ -71,12 +70,12 @@ def lowest_rates(
     """List the predicted rates, and say where the check at `bits` disagrees with one."""
     goal = f"come within {number(percent, 'short')}% of unquantized LQG"
     needs = []
-    for name in ("I", BEST, *WITH_A_MODEL):
-        if rate := fewest.get(name):
+    for name, rate in fewest.items():
+        if rate and name != FLOOR and family_named(name).is_quoted:
             met = name in trials and trials[name].meets(percent)
             differs = name in trials and met != (rate <= bits)
             aside = f" (but it {'did' if met else 'did not'} in the check at {bits})" * differs
-            needs.append(f"{rate} for {LABELS[name]}{aside}")
+            needs.append(f"{rate} for {family_named(name).label}{aside}")
     if not needs:
         return f"By the paper's rule, at no rate within the limits do these codes {goal}."
     limit = "" if fewest[FLOOR] == 1 else f" No code can do it with fewer than {fewest[FLOOR]}."

@@ -5,16 +5,16 @@ from typing import Any
 
 import numpy as np
 
-from codingctl._base.arrays import Array
 from codingctl._base.linalg import spectral_radius
-from codingctl._display.formats import count, listed, number
+from codingctl._base.phrases import MOST_ENTRIES, count, listed, matrix_text
+from codingctl._display.formats import number
 from codingctl._floor.mismatch import growth_rate
 from codingctl._model.problem import Problem
 from codingctl._model.sampling import looks_continuous, looks_sampled
 from codingctl._model.terms import MATRICES, Terms, explicit
 from codingctl._report.settings import SETTINGS
 
-_MOST_ENTRIES, _MOST_POLES = 9, 12  # in a line of text
+_MOST_POLES = 12  # in a line of text
 _ROUND_OFF = 1e-6  # a double pole is found only to the square root of the precision
 
 
@@ -136,14 +136,6 @@ def setting_meanings(settings: Mapping[str, Any], defaults: Collection[str]) -> 
     ]
 
 
-def matrix_text(matrix: Array) -> str:
-    """Write a small matrix in MATLAB's notation, and only the shape of a large one."""
-    if matrix.size > _MOST_ENTRIES:
-        return "a {} × {} matrix".format(*matrix.shape)
-    rows = "; ".join(" ".join(number(entry, "short") for entry in row) for row in matrix)
-    return rows if matrix.size == 1 else f"[{rows}]"
-
-
 def _line(name: str, value: str, meaning: str, defaults: Collection[str]) -> str:
     return f"`{name}` = {value}{' **(default)**' * (name in defaults)}: {meaning}."
 
@@ -166,7 +158,7 @@ def _value(value: Any, size: int = 1) -> str:
         return number(value, "short") + f" times the {size} × {size} identity" * (size > 1)
     if value.ndim == 2:
         return matrix_text(value)
-    short = value.size <= _MOST_ENTRIES
+    short = value.size <= MOST_ENTRIES
     return f"diag({number(value, 'short')})" if short else f"a diagonal of {value.size} entries"
 
 

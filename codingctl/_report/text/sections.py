@@ -3,13 +3,11 @@
 from collections.abc import Callable
 
 from codingctl._base.limits import MAX_SLOWNESS
-from codingctl._codes.periodic.analysis import Analysis
-from codingctl._display.formats import count, listed, number
+from codingctl._base.phrases import count, listed, matrix_text
+from codingctl._display.formats import number
 from codingctl._model.names import some_of
-from codingctl._report import procedures
 from codingctl._report.contents import Contents
 from codingctl._report.export import inputs_file
-from codingctl._report.export.code_file import kind_of
 from codingctl._report.measure.choice import WORTH_HAVING
 from codingctl._report.measure.trials import RUNAWAY
 from codingctl._report.tables import DIGITS, rate_table
@@ -25,8 +23,6 @@ from codingctl._report.text.blocks import (
     Table,
     Text,
 )
-from codingctl._report.text.model_summary import matrix_text
-from codingctl._report.text.names import label, words
 from codingctl._simulation.settling import time_constant
 
 _LONGEST_LISTING = 4000  # characters; a large plant's numbers would fill many pages
@@ -35,9 +31,8 @@ _LONGEST_LISTING = 4000  # characters; a large plant's numbers would fill many p
 def recommendation(report: Contents) -> list[Block]:
     found = report.found
     cautions = model_summary.cautions(report.problem, report.defaults)
-    points = advise(
-        report.problem, report.settings, found.trials, report.choice, found.fewest, found.floor
-    )
+    results = found.trials, report.choice, found.fewest, found.floor, found.reasons
+    points = advise(report.problem, report.settings, *results)
     return [*(Text(caution, urgent=True) for caution in cautions), Points(points)]
 
 
@@ -120,7 +115,7 @@ def _check(report: Contents) -> list[Block]:
 
 def _unmeasured(report: Contents) -> list[Block]:
     trials = report.found.trials.values()
-    loops = [t.code for t in trials if t.escape_bound and isinstance(t.code, Analysis)]
+    loops = [loop for t in trials if t.escape_bound and (loop := t.code.as_analysis())]
     if not loops:
         return []
     slowest = max(map(time_constant, loops))
@@ -171,35 +166,19 @@ def _rates(report: Contents) -> list[Block]:
 def _building(report: Contents) -> list[Block]:
     if report.choice is None:
         return [Text("No code is recommended, so there is none to build.")]
-    code, problem = report.found.trials[report.choice].code, report.problem
-    files = report.code_files()
-    facts = [f"The control gain K is {matrix_text(problem.K)}."]
-    if isinstance(code, Analysis):
-        sizes, width = code.strategy.allocation, count(code.strategy.bits, "bit")
-        facts += [
-            f"A message has {words((code.strategy.bits,) * problem.n_outputs)}.",
-            f"Each sample gets {width}, and so one of {2 ** sizes[0]:,} levels within ±ζ."
-            if len(sizes) == 1
-            else f"The samples get {listed(sizes)} bits in turn, and their levels lie within ±ζ.",
-            *(
-                f"The filter gain{f' of sample {i}' * (len(sizes) > 1)} is {matrix_text(gain)}."
-                for i, gain in enumerate(code.gains)
-                if sizes[i]
-            ),
-        ]
-    else:
-        facts.append(f"A message has {words(code.word_bits)}.")
+    code, files = report.found.trials[report.choice].code, report.code_files()
+    profile = code.profile
     others = [f"`{name}`" for name in files if name != "code.json"]
     return [
         Text(
             f"A saved report has `code.json`, with every gain, level and word of "
-            f"{label(report.choice, code)} at full precision, and the discrete model."
+            f"{profile.label} at full precision, and the discrete model."
             + (f" The answer's other codes are in {listed(others)}." if others else "")
         ),
         *(Download(name, content) for name, content in files.items()),
-        Points(facts),
+        Points([f"The control gain K is {matrix_text(report.problem.K)}.", *profile.facts]),
         Text("In the names of that file, each step goes like this."),
-        Points(procedures.STEPS[kind_of(code)], numbered=True),
+        Points(code.to_dict()["procedure"], numbered=True),
     ]
 
 

@@ -12,8 +12,7 @@ from codingctl._base.arrays import Array, Numbers
 from codingctl._base.errors import InputError
 from codingctl._base.limits import MAX_RUNS, MAX_STEPS, require_room
 from codingctl._codes.channel import Link
-from codingctl._codes.periodic.analysis import Analysis
-from codingctl._codes.periodic.ends import StrategyCode
+from codingctl._codes.design import Design
 from codingctl._codes.protocol import Code, read_word_bits
 from codingctl._model.problem import Problem, as_state_vector, require_problem
 from codingctl._simulation.estimate import Estimate, ratio_estimate
@@ -64,7 +63,7 @@ class CodeSimulation:
 
 def simulate_code(
     problem: Problem,
-    code: Code | Analysis,
+    code: Code,
     steps: int = 5000,
     runs: int = 1000,
     seed: int = 0,
@@ -86,8 +85,9 @@ def simulate_code(
     Parameters
     ----------
     problem : Problem
-        The true plant. The code may have been designed for another plant of the same dimensions.
-    code : Code or Analysis
+        The true plant. The code may have been designed for another plant with the same number of
+        inputs and outputs.
+    code : Code
         Your own code, or the result of `analyze`, `design` or `tracking`. The runs are simulated in
         batches of about 1,000, and the sensor and controller of each batch are created from
         separate deep copies of the code.
@@ -156,10 +156,10 @@ def simulate_code(
     """
     steps, runs = as_integer("steps", steps, 1, MAX_STEPS), as_integer("runs", runs, 1, MAX_RUNS)
     seed, problem = as_integer("seed", seed, 0), require_problem(problem)
-    analysis = code if isinstance(code, Analysis) else None
-    if isinstance(code, Analysis):
+    analysis = None
+    if isinstance(code, Design):
         _require_same_sizes(problem, code.problem)
-        code = StrategyCode(code)
+        analysis = code.as_analysis()
     link = Link(
         read_word_bits(code),
         _as_chance("loss", loss),
@@ -203,8 +203,8 @@ def _as_chance(name: str, value: Any) -> float:
 
 def _require_same_sizes(problem: Problem, model: Problem) -> None:
     true, assumed = ((each.n_states, each.n_inputs, each.n_outputs) for each in (problem, model))
-    if true != assumed:
+    if true[1:] != assumed[1:]:
         raise InputError(
             f"code was designed for (states, inputs, outputs) = {assumed}, but the problem has "
-            f"{true}. Design it on a problem of the same sizes."
+            f"{true}. The numbers of inputs and outputs must be the same."
         )

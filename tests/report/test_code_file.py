@@ -1,5 +1,7 @@
 """A code's JSON file is enough to build it."""
 
+import json
+
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
@@ -7,7 +9,6 @@ from hypothesis import strategies as st
 import codingctl as cc
 from codingctl._base.random import dither_stream
 from codingctl._design.candidates import candidates
-from codingctl._report.export.code_file import as_json, blueprint
 from tests.book.sources import BOOK
 from tests.report.conftest import QUICK
 from tests.report.from_json import FixedRangeEnd, TrackingEnd, load, run_costs
@@ -17,7 +18,7 @@ STRATEGIES = [*candidates(2, 4), cc.predictive(1), cc.predictive(5), cc.strategy
 
 
 def through_json(code):
-    return load(as_json(blueprint(code, cc.__version__)))
+    return load(json.dumps(code.to_dict()))
 
 
 @given(st.sampled_from(STRATEGIES), st.integers(0, 99))

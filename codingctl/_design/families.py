@@ -1,0 +1,101 @@
+"""The table of the families of codes. Comparisons and reports take their rows from it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from codingctl._base.limits import MAX_BITS
+from codingctl._codes.design import Design
+from codingctl._codes.periodic.predictive import predictive
+from codingctl._codes.periodic.strategy import Strategy, strategy_i, strategy_ii, strategy_iii
+from codingctl._design.bounds import Refusal, refusal_for
+from codingctl._design.candidates import candidates, cheapest, check_search
+from codingctl._design.designer import Designer
+
+BEST, TRACKING, FLOOR = "best schedule", "tracking", "floor"
+
+
+@dataclass(frozen=True)
+class Family:
+    """A way to design a code at any rate. A subclass need only give `design`."""
+
+    name: str  # of its row or column
+    label: str  # in a sentence
+    kind: str  # that of its designs' profiles
+    is_default: bool = True  # whether the tables of the first release have it unasked
+    is_quoted: bool = True  # whether a recommendation gives its lowest sufficient rate
+    strategy: Callable[[int], Strategy] | None = None  # if the family is one strategy at each rate
+
+    def design(self, designer: Designer, bits: int) -> Design | Refusal:
+        assert self.strategy
+        return designer.of_strategy(self.strategy(bits))
+
+    def suffices(self, designer: Designer, bits: int, allowed: float) -> bool:
+        """Tell whether there is a design at this rate with at most the `allowed` excess cost."""
+        return _is_within(designer.of_family(self, bits), allowed)
+
+    def lowest_rate(self, designer: Designer, start: int, allowed: float) -> int | None:
+        rates = range(start, MAX_BITS + 1)
+        return next((bits for bits in rates if self.suffices(designer, bits, allowed)), None)
+
+
+class _Skipping(Family):
+    """Skipping samples has a cost that no rate removes, so the highest rate is tried first."""
+
+    def lowest_rate(self, designer: Designer, start: int, allowed: float) -> int | None:
+        is_possible = _is_within(designer.by_paper_rule(strategy_ii(MAX_BITS)), allowed)
+        return super().lowest_rate(designer, start, allowed) if is_possible else None
+
+
+class _BestAllocation(Family):
+    """The paper's rule picks the allocation, whichever rule then gives its saturation bound."""
+
+    def design(self, designer: Designer, bits: int) -> Design | Refusal:
+        best = None
+        for schedule in candidates(bits, designer.max_period):
+            if best is None or not designer.screen.rules_out(schedule, best.excess_cost):
+                best = cheapest([best, designer.by_paper_rule(schedule)])
+        if best is None:
+            return Refusal("By the paper's rule, every bit allocation is infeasible.")
+        return designer.of_strategy(best.strategy)
+
+    def suffices(self, designer: Designer, bits: int, allowed: float) -> bool:
+        check_search(designer.problem, bits, designer.max_period)
+        return any(
+            not designer.screen.rules_out(schedule, allowed)
+            and _is_within(designer.by_paper_rule(schedule), allowed)
+            for schedule in candidates(bits, designer.max_period)
+        )
+
+
+class _Tracking(Family):
+    def design(self, designer: Designer, bits: int) -> Design | Refusal:
+        code = designer.tracking.best_up_to(bits)
+        failures = [refusal_for(designer.problem, e) for e in designer.tracking.failures.values()]
+        return code or next(iter(failures), Refusal("None was found that keeps the loop stable."))
+
+    def lowest_rate(self, designer: Designer, start: int, allowed: float) -> int | None:
+        rate = designer.tracking.lowest_rate(start, allowed)
+        for error in designer.tracking.failures.values():
+            refusal_for(designer.problem, error)  # for its warning
+        return rate
+
+
+# The simplest come first, since a report recommends the first kind that meets its target.
+FAMILIES = [
+    Family("I", "Strategy I", "schedule", strategy=strategy_i),
+    _Skipping("II", "Strategy II", "schedule", is_quoted=False, strategy=strategy_ii),
+    Family("III (r=1)", "Strategy III (r=1)", "schedule", is_quoted=False, strategy=strategy_iii),
+    _BestAllocation(BEST, "the best schedule", "schedule"),
+    Family("predictive", "the predictive code", "predictive", strategy=predictive),
+    _Tracking(TRACKING, "the tracking code", "tracking", is_default=False),
+]
+
+
+def family_named(name: str) -> Family:
+    """Return a stand-in for a name that is not in the table, as in a report from elsewhere."""
+    stand_in = Family(name, f"the {name} code", name)
+    return next((family for family in FAMILIES if family.name == name), stand_in)
+
+
+def _is_within(found: Design | Refusal, allowed: float) -> bool:
+    return found.excess_cost <= allowed if found else False
