@@ -1,5 +1,6 @@
 """Each code's colour, and the plot of cost against bit rate. Importing this loads matplotlib."""
 
+import zlib
 from typing import Any
 
 import numpy as np
@@ -25,14 +26,16 @@ _STYLES: dict[str, dict[str, Any]] = {
     BEST: {"color": "#CC79A7", "marker": "D", "linestyle": ":", "fillstyle": "none"},
     FLOOR: {"color": "#000000", "marker": "", "linestyle": "--"},
 }
+_SPARE_COLORS, _SPARE_MARKERS = ("#8C510A", "#737373", "#999933", "#882255", "#E69F00"), "dX*<>hp"
 
 
 def style(strategy: Strategy | Code | str, **changes: Any) -> dict[str, Any]:
     """Return the matplotlib line properties that the book uses for a code.
 
-    Give one of the library's codes, or its name. The name ``floor`` stands for the rate-cost lower
+    Give a code, a strategy or a name. The name ``floor`` stands for the rate-cost lower
     bound. Periodic bit allocations other than the paper's three strategies share the style of
-    ``best schedule``. Keyword arguments replace or add properties.
+    ``best schedule``. Any other name gets a colour and a marker of its own, which depend only on
+    the name. Keyword arguments replace or add properties.
 
     Examples
     --------
@@ -40,18 +43,20 @@ def style(strategy: Strategy | Code | str, **changes: Any) -> dict[str, Any]:
     >>> plots.style("II")
     {'color': '#D55E00', 'marker': 's', 'label': 'II'}
     """
-    name = strategy.name if isinstance(strategy, Strategy | Code) else str(strategy)
-    family = BEST if name.startswith("(") else name.split(" (")[0]
-    if family not in _STYLES:
-        raise InputError(f"strategy is {name!r}. Give a strategy, or one of {', '.join(_STYLES)}.")
-    return _STYLES[family] | {"label": name} | changes
+    name = strategy.name if isinstance(strategy, Strategy | Code) else strategy
+    if not isinstance(name, str):
+        raise InputError(f"strategy is {name!r}. Give a code, a strategy or a name.")
+    known = _STYLES.get(BEST if name.startswith("(") else name.split(" (")[0])
+    marker, color = divmod(zlib.crc32(name.encode()), len(_SPARE_COLORS))
+    spare = {"color": _SPARE_COLORS[color], "marker": _SPARE_MARKERS[marker % len(_SPARE_MARKERS)]}
+    return (known or spare) | {"label": name} | changes
 
 
 def cost_against_bits(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """Plot each code's excess cost, J − J_LQG, against the number of bits per sample.
 
-    `table` is the result of `compare_rates`. The plot is drawn on `ax`, or else on a new pyplot
-    figure. A code has no point at a bit rate at which it is infeasible.
+    `table` is the result of `compare_rates`, to which you may add columns for your own codes. The
+    plot is drawn on `ax`, or else on a new pyplot figure. Infinite or missing entries are skipped.
     """
     require_instance("table", table, pd.DataFrame, "compare_rates(problem)")
     if ax is None:
@@ -59,8 +64,12 @@ def cost_against_bits(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
 
         ax = pyplot.subplots(layout="constrained")[1]
     drawn = table.sort_index().where(np.isfinite(table))
+    free = list(_SPARE_COLORS)
     for name, costs in drawn.items():
-        ax.plot(costs.index, costs, markersize=9 if name == BEST else 5, **style(str(name)))
+        line = style(str(name), markersize=9 if name == BEST else 5)
+        if line["color"] in _SPARE_COLORS and free:  # two names may have drawn the same colour
+            line["color"] = free.pop(free.index(line["color"]) if line["color"] in free else 0)
+        ax.plot(costs.index, costs, **line)
     if (drawn > 0).any(axis=None):
         ax.set_yscale("log", nonpositive="mask")
     ax.set(xlabel="bits per sample, $b$", xticks=drawn.index)

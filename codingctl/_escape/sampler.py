@@ -13,7 +13,8 @@ from codingctl._base.arrays import Array, Numbers
 from codingctl._base.errors import InputError, LimitError
 from codingctl._base.limits import MAX_RUNS
 from codingctl._base.random import derived_seed
-from codingctl._codes.periodic.analysis import Analysis, analyze
+from codingctl._codes.design import Design
+from codingctl._codes.periodic.analysis import Analysis, as_design
 from codingctl._codes.periodic.strategy import Strategy
 from codingctl._escape.direct import direct_escapes
 from codingctl._escape.importance import mean_from_weighted, tilted_model, weighted_escapes
@@ -46,8 +47,8 @@ class EscapeTime(Estimate):
 
 def escape_time(
     problem: Problem,
-    strategy: Strategy,
-    zeta: Numbers,
+    strategy: Strategy | Design,
+    zeta: Numbers | None = None,
     seed: int = 0,
     *,
     rtol: float = 0.02,
@@ -67,7 +68,7 @@ def escape_time(
     Parameters
     ----------
     problem, strategy, zeta, seed, start, workers, executor, progress
-        As for `simulate`.
+        As for `simulate`. A design must have a saturation bound, which the tracking code lacks.
     rtol : float
         Runs are added until the standard error is at most this fraction of the mean.
     method : {"auto", "direct", "importance"}
@@ -94,7 +95,12 @@ def escape_time(
     """
     rtol, seed = as_number("rtol", rtol, above=0, below=1), as_integer("seed", seed, 0)
     method = as_choice("method", method, ("auto", "direct", "importance"))
-    analysis = analyze(problem, strategy, zeta)
+    design = as_design(problem, strategy, zeta)
+    if (analysis := design.as_analysis()) is None:
+        raise InputError(
+            f"There is no escape time for {design.profile.label}, which has no saturation bound. "
+            "To find when its runs fail, use simulate_code."
+        )
     with Pool(workers, executor, progress) as pool:
         return EscapeSampler(analysis, start, method, rtol, seed, pool).refine(rtol)
 

@@ -9,8 +9,10 @@ import numpy as np
 
 from codingctl._base.arguments.options import as_flag, as_integer
 from codingctl._base.arrays import Array, Numbers, StaysFrozen, frozen
+from codingctl._base.errors import InputError
 from codingctl._base.limits import MAX_RUNS, MAX_STEPS, require_room
-from codingctl._codes.periodic.analysis import analyze
+from codingctl._codes.design import Design
+from codingctl._codes.periodic.analysis import as_design
 from codingctl._codes.periodic.strategy import Strategy
 from codingctl._model.problem import Problem, require_problem
 from codingctl._simulation.compiled import kernel
@@ -37,8 +39,8 @@ class Simulation(StaysFrozen):
         weighted by Rc + BᵀPB. The standard error is far smaller than that of
         ``cost.value - problem.lqg_cost``.
     cost_before_escape, excess_before_escape : Estimate
-        The same two costs, averaged only up to each run's first saturation (its escape). They are
-        always finite.
+        The same two costs, averaged only up to each run's first saturation (its escape). For a
+        strategy they are always finite.
     saturation_rate : Estimate
         The fraction of steps, before any divergence, at which some output's quantizer saturated.
     escape_steps : ndarray, (runs,)
@@ -93,8 +95,8 @@ class _ScoredBatch(Batch):
 
 def simulate(
     problem: Problem,
-    strategy: Strategy,
-    zeta: Numbers,
+    strategy: Strategy | Design,
+    zeta: Numbers | None = None,
     steps: int = 5000,
     runs: int = 1000,
     seed: int = 0,
@@ -113,9 +115,12 @@ def simulate(
     Parameters
     ----------
     problem : Problem
-    strategy : Strategy
+    strategy : Strategy or a design
+        A design is the result of `design`, `analyze` or `tracking` for this problem. The tracking
+        code has no saturation bound, so it never escapes. It is run by `simulate_code`, whose
+        warm-up replaces the stationary start, and it takes no `start`, `saturate` or `signals`.
     zeta : float or array_like
-        The saturation bound ζ, or one for each output.
+        The saturation bound ζ, or one for each output. Leave it out if you give a design.
     steps, runs : int
         The number of steps in each run, and the number of independent runs.
     seed : int
@@ -153,7 +158,9 @@ def simulate(
     logged = log_width(require_problem(problem)) if as_flag("signals", signals) else 0
     size = runs * steps * (logged + 3 * problem.n_outputs) if logged else 0
     require_room("The signals", size, "Lower runs or steps, or leave signals off.")
-    analysis, saturate = analyze(problem, strategy, zeta), as_flag("saturate", saturate)
+    design, saturate = as_design(problem, strategy, zeta), as_flag("saturate", saturate)
+    if (analysis := design.as_analysis()) is None:
+        raise InputError(f"Use simulate_code for {design.profile.label}.")
     first = start_factor(analysis, start)
     model = build_model(analysis, first, saturate=saturate, scored=True, logged=logged > 0)
 
@@ -165,7 +172,7 @@ def simulate(
             lanes = slice(batch.index * sizes[0], batch.index * sizes[0] + batch.lanes)
             tally[:, lanes] = batch.tally
             log[lanes, batch.time - len(batch.log) : batch.time] = batch.log.transpose(2, 0, 1)
-    recorded = read_log(problem, strategy, log, tally[kernel.DIVERGED_AT]) if logged else None
+    recorded = read_log(analysis, log, tally[kernel.DIVERGED_AT]) if logged else None
     return _summarize(tally, steps, recorded)
 
 

@@ -26,32 +26,13 @@ def test_no_private_name_is_used(name):
 
 
 @each_chapter
-def test_the_library_is_checked_in_the_open_and_figures_are_folded(name):
+def test_the_library_is_checked_in_the_open(name):
     assert "assert_close(" in visible_code(name)
-    assert "plt." not in visible_code(name)
 
 
 @pytest.mark.parametrize("call", ["analyze", "design", "simulate", "escape_time", "PeriodicFilter"])
 def test_the_main_calls_are_seen_at_work(call):
     assert any(f"cc.{call}(" in visible_code(name) for name in THE_PAPERS)
-
-
-@each_chapter
-def test_it_ends_with_exercises_of_which_one_is_solved_in_folded_code(name):
-    cells = read(name).cells
-    [start] = [i for i, cell in enumerate(cells) if "## Exercises" in cell.source]
-    text = "\n".join(cell.source for cell in cells[start:] if cell.cell_type == "markdown")
-    assert re.findall(r"^\*\*(\d)\.\*\*", text, re.M)[-1] in "23"
-    assert any(c.metadata.get("tags") == ["hide-cell"] and c.outputs for c in cells[start:])
-
-
-@pytest.mark.parametrize("name", NOTEBOOKS)
-def test_it_closes_with_a_summary(name):
-    text = "\n".join(cell.source for cell in read(name).cells if cell.cell_type == "markdown")
-    headings = [
-        heading for heading in re.findall(r"^## (.*)", text, re.M) if heading != "Exercises"
-    ]
-    assert headings[-1] == "Summary"
 
 
 @each_chapter

@@ -129,3 +129,12 @@ def test_extreme_sizes_give_a_sound_answer_or_one_of_our_errors(powers, states):
 def test_exact_sensors_that_see_no_noise_are_named():
     with pytest.raises(cc.NumericalError, match=r"Q and R .* last of those matrices is singular"):
         build(C=np.eye(2), Q=[0, 1], R=0)
+
+
+def test_the_filters_gain_and_covariances_are_python_controls():
+    plant = random_problem(4, radius=1.1)
+    predictor_gain, predicted, _ = control.dlqe(plant.A, np.eye(3), plant.C, plant.Q, plant.R)
+    np.testing.assert_allclose(plant.A @ plant.L, predictor_gain, atol=1e-9)
+    np.testing.assert_allclose(plant.predicted_covariance, predicted)
+    filtered = predicted - plant.L @ plant.C @ predicted
+    np.testing.assert_allclose(plant.filtered_covariance, filtered, atol=1e-9)

@@ -25,10 +25,11 @@ from codingctl._codes.periodic.lifted import (
 )
 from codingctl._codes.periodic.quantizer import noise_variance
 from codingctl._codes.periodic.steady_filter import steady_filter
-from codingctl._codes.periodic.strategy import Strategy
-from codingctl._codes.protocol import Controller, Sensor
+from codingctl._codes.periodic.strategy import Strategy, require_strategy
+from codingctl._codes.protocol import Code, Controller, Sensor
 from codingctl._model.ergodicity import Ergodicity, ergodicity
-from codingctl._model.problem import Problem
+from codingctl._model.problem import Problem, require_problem
+from codingctl._model.standard_form import StandardForm
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -193,6 +194,28 @@ def analyze(problem: Problem, strategy: Strategy, zeta: Numbers) -> Analysis:
     bounds = check_loop(problem, strategy, zeta)
     require_detectable(problem, strategy)
     return evaluate(problem, strategy, bounds)
+
+
+def as_design(problem: Problem, strategy: Strategy | Design, zeta: Numbers | None) -> Design:
+    """Read the arguments of a function that takes a design, or a strategy and its `zeta`."""
+    if not isinstance(strategy, Design):
+        if isinstance(strategy, Code):
+            raise InputError(f"Only simulate_code can run your own code, {strategy.name!r}.")
+        if zeta is None:
+            example = f"design(problem, {require_strategy(strategy)!r})"
+            raise InputError(f"zeta is missing. Give it, or give a design, such as {example}.")
+        return analyze(problem, strategy, zeta)
+    if zeta is not None:
+        raise InputError(
+            f"zeta is {zeta!r}, but a design takes none. Give the other arguments by keyword."
+        )
+    plants = map(StandardForm.of, (require_problem(problem), strategy.problem))
+    if not all(map(np.array_equal, *plants)):
+        raise InputError(
+            "The design was made for another problem. To run it unchanged on this one, use "
+            "simulate_code. To recompute its gains, give its strategy and zeta."
+        )
+    return strategy
 
 
 def evaluate(problem: Problem, strategy: Strategy, bounds: Array) -> Analysis:

@@ -74,7 +74,7 @@ def try_designs(
 
 
 def _try_strategy(loop: Analysis, runs: int, steps: int, seed: int, progress: bool) -> Trial:
-    found = simulate(loop.problem, loop.strategy, loop.zeta, steps, runs, seed, progress=progress)
+    found = simulate(loop.problem, loop, steps=steps, runs=runs, seed=seed, progress=progress)
     return Trial(
         loop,
         runs,
@@ -98,7 +98,6 @@ def _try_code(code: Design, runs: int, steps: int, seed: int, progress: bool) ->
 def _true_escape_time(loop: Analysis, seed: int, progress: bool) -> Estimate | None:
     rtol = _ESCAPE_RTOL if time_constant(loop) < _SLOW else _ROUGH_RTOL
     try:
-        parts = loop.problem, loop.strategy, loop.zeta
-        return escape_time(*parts, seed, rtol=rtol, progress=progress)
+        return escape_time(loop.problem, loop, seed=seed, rtol=rtol, progress=progress)
     except (LimitError, NumericalError):  # beyond the rare-event method's reach
         return None

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codingctl._base.arrays import Array, StaysFrozen, frozen
+from codingctl._codes.periodic.analysis import Analysis
 from codingctl._codes.periodic.packing import packed, word_layout
 from codingctl._codes.periodic.quantizer import index_of
 from codingctl._codes.periodic.strategy import Strategy
@@ -47,10 +48,10 @@ def log_width(problem: Problem) -> int:
     return 2 * problem.n_states + problem.n_inputs + 2 * problem.n_outputs + 1
 
 
-def read_log(problem: Problem, strategy: Strategy, log: Array, diverged_at: Array) -> Signals:
+def read_log(loop: Analysis, log: Array, diverged_at: Array) -> Signals:
     """Split a log of shape (runs, steps, width) into signals."""
-    n, p, m = problem.n_states, problem.n_inputs, problem.n_outputs
-    messages = _messages(strategy, log[..., -1 - m : -1])
+    n, p, m = loop.problem.n_states, loop.problem.n_inputs, loop.problem.n_outputs
+    messages = _messages(loop.strategy, log[..., -1 - m : -1])
     for run in np.flatnonzero(diverged_at):
         last = int(diverged_at[run]) - 2
         log[run, last:], messages[run, last:] = log[run, last], messages[run, last]
