@@ -123,7 +123,7 @@ def _by_unbalanced_scipy(A: Array, B: Array, Q: Array, R: Array) -> Solution:
 
 
 def _in_schur_basis(A: Array, B: Array, Q: Array, R: Array) -> Solution:
-    """Solve where A is triangular. Poles that crowd together then differ only in their units."""
+    """Solve where A is triangular. Clustered poles then differ only in their units."""
     form, basis = scipy.linalg.schur(A)
     B, Q = basis.T @ B, basis.T @ Q @ basis
     couplings = form - np.diag(form.diagonal())

@@ -90,7 +90,7 @@ def balancing_scales(A: Array, inflow: Array, outflow: Array) -> Array:
 
 
 def state_scales(A: Array, inflow: Array, outflow: Array) -> Array:
-    """Return `balancing_scales`, but never units so lopsided that A's eigenvalues are lost."""
+    """Return `balancing_scales`, but never units so uneven that A's eigenvalues are lost."""
     couplings = A - np.diag(A.diagonal())  # a diagonal near 1 would end the balancing early
     largest = _LOPSIDED * max(spectral_radius(np.abs(A)), 1)
     for _ in range(8):

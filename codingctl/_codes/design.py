@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from codingctl._codes.periodic.analysis import Analysis
 
 FORMAT = "codingctl code"
-RELIABLE_LINK = "a link that flips no bit and loses no message unnoticed"
+RELIABLE_LINK = "a link with no bit errors and no unacknowledged packet loss"
 _MESSAGE = (
     "At each step the sensor reads y and sends one message, from which the controller computes u. "
     "A message is its words in order, each an unsigned integer of the width in `word_bits`. A, B "

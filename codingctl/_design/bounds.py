@@ -13,7 +13,7 @@ from codingctl._codes.periodic.checks import require_detectable
 from codingctl._codes.periodic.strategy import Strategy, require_strategy
 from codingctl._design.calibration import calibrated_design
 from codingctl._design.rule import rule_design
-from codingctl._escape.exits import LONGEST_MEAN
+from codingctl._escape.routes import LONGEST_MEAN
 from codingctl._floor.mismatch import can_stabilize
 from codingctl._model.problem import Problem, require_problem
 from codingctl._simulation.pool import Pool

@@ -1,4 +1,4 @@
-"""Find the bound at which the bit-true loop's mean escape time is the one requested."""
+"""Find the saturation bound at which the bit-true loop has the requested mean escape time."""
 
 import math
 from functools import cache
@@ -11,8 +11,8 @@ from codingctl._base.errors import InfeasibleError, LimitError, NumericalError
 from codingctl._codes.periodic.analysis import Analysis, evaluate
 from codingctl._codes.periodic.strategy import Strategy
 from codingctl._design.rule import rule_design, unquantized_variances
-from codingctl._escape.exits import LONGEST_MEAN, BeyondReachError
 from codingctl._escape.lower_bound import TooSlowError, slowness
+from codingctl._escape.routes import LONGEST_MEAN, BeyondReachError
 from codingctl._escape.sampler import EscapeSampler
 from codingctl._model.problem import Problem
 from codingctl._simulation.pool import Pool
@@ -27,7 +27,7 @@ _WIDEST_SEARCH = math.log(1e4)
 def calibrated_design(
     problem: Problem, strategy: Strategy, escape_time: float, shared: bool, seed: int, pool: Pool
 ) -> Analysis | None:
-    """Return the loop at the calibrated bound, or None if every bound escapes too soon.
+    """Return the loop at the calibrated ζ, or None if it escapes too soon at every ζ.
 
     All outputs' bounds are scaled together, from the proportions that the paper's rule gives.
     """
@@ -76,7 +76,7 @@ def calibrated_design(
 
 
 def _first_guess(problem: Problem, strategy: Strategy, escape_time: float, shared: bool) -> Array:
-    # The rule has no answer for very short times, nor for some rates at which the truth has one.
+    # The rule has no answer for very short times, nor for some rates that are in fact feasible.
     nominal = max(escape_time, 2.0 * strategy.period)
     if by_rule := rule_design(problem, strategy, nominal, shared):
         return by_rule.bounds

@@ -1,4 +1,4 @@
-"""Several strategies on one channel, each at its own bound."""
+"""Several strategies on one channel, each at its own saturation bound."""
 
 from __future__ import annotations
 

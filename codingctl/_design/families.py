@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from codingctl._base.limits import MAX_BITS
+from codingctl._base.runtime.progress import tick
 from codingctl._codes.design import Design
 from codingctl._codes.periodic.predictive import predictive
 from codingctl._codes.periodic.strategy import Strategy, strategy_i, strategy_ii, strategy_iii
@@ -34,8 +35,11 @@ class Family:
         return _is_within(designer.of_family(self, bits), allowed)
 
     def lowest_rate(self, designer: Designer, start: int, allowed: float) -> int | None:
-        rates = range(start, MAX_BITS + 1)
-        return next((bits for bits in rates if self.suffices(designer, bits, allowed)), None)
+        for bits in range(start, MAX_BITS + 1):
+            tick(f"{self.name} at {bits} bits")
+            if self.suffices(designer, bits, allowed):
+                return bits
+        return None
 
 
 class _Skipping(Family):

@@ -1,4 +1,4 @@
-"""Every code at many channel rates: what each bit buys, and how many are enough."""
+"""Every code at many channel rates: its excess cost, and the lowest rate that is enough."""
 
 from __future__ import annotations
 

@@ -1,7 +1,7 @@
-"""The paper's rule for the bound: make the saturation probability β equal 1 / escape time.
+"""The paper's rule for the saturation bound ζ: make the saturation probability β 1 / escape time.
 
-The bound sets the quantization noise, the noise sets the signal's variance, and the variance sets
-the bound. The rule's answer is the fixed point of that circle.
+ζ sets the quantization noise, the noise sets the signal's variance, and the variance sets ζ. The
+fixed point is found in log ζ, with Anderson acceleration.
 """
 
 import math
@@ -22,10 +22,10 @@ from codingctl._codes.periodic.strategy import Strategy
 from codingctl._floor.mismatch import can_stabilize
 from codingctl._model.problem import Problem
 
-DEEPEST_DIP = 1  # of a log bound, below that of the unquantized loop
+DEEPEST_DIP = 1  # the most by which log ζ may lie below its value for the unquantized loop
 _TOLERANCE = 1e-9
 _ROUND_OFF_TOLERANCE = 1e-6  # accepted once an ill-conditioned loop stops improving
-_RUNAWAY = math.log(1e6)  # a bound that has grown this much and still must grow never settles
+_RUNAWAY = math.log(1e6)  # a ζ that has grown this much and still must grow has no limit
 _LONGEST_STEP = 1.5
 _MEMORY = 6
 
@@ -33,7 +33,7 @@ _MEMORY = 6
 def rule_design(
     problem: Problem, strategy: Strategy, escape_time: float, shared: bool
 ) -> Analysis | None:
-    """Return the loop at the rule's bound, or None if no bound satisfies the rule."""
+    """Return the loop at the rule's ζ, or None if the strategy is infeasible."""
     variances = np.tile(unquantized_variances(problem, strategy), (strategy.period, 1))
     start = log_bounds_for(strategy, variances, escape_time, shared)
     if start is None:
@@ -101,7 +101,7 @@ def _accelerated_step(points: list[Array], residuals: list[Array], shared: bool)
 def log_bounds_for(
     strategy: Strategy, variances: Array, escape_time: float, shared: bool
 ) -> Array | None:
-    """Return the log bounds that give β = 1/escape_time to signals of fixed variance."""
+    """Return the log ζ that gives β = 1/escape_time to signals of fixed variance."""
     sampled = [phase for phase, bits in enumerate(strategy.allocation) if bits]
     dither = np.array([1 / (3 * 4.0 ** strategy.allocation[phase]) for phase in sampled])
     variances, m = variances[sampled], variances.shape[1]
@@ -118,7 +118,7 @@ def log_bounds_for(
 
 
 def _log_bound(variances: Array, dither: Array, mean_tail: float) -> float | None:
-    """Return the log bound at which the samples' mean chance of saturating is `mean_tail`."""
+    """Return the log ζ at which the samples' mean saturation probability is `mean_tail`."""
     terms = [
         (v, d) for row, d in zip(variances.tolist(), dither.tolist(), strict=True) for v in row
     ]
@@ -131,6 +131,6 @@ def _log_bound(variances: Array, dither: Array, mean_tail: float) -> float | Non
     undithered = math.log(-scipy.special.ndtri(mean_tail / 2))
     low = undithered + math.log(variances.min()) / 2 - 0.1
     high = undithered + math.log(variances.max()) / 2 + 20
-    if surplus(high) >= 0:  # Gaussian dither alone, which grows with the bound, saturates too often
+    if surplus(high) >= 0:  # Gaussian dither alone, which grows with ζ, saturates too often
         return None
     return float(scipy.optimize.brentq(surplus, low, high, xtol=1e-13))

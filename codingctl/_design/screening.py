@@ -1,7 +1,7 @@
-"""Rule a schedule out of a search without designing it, by a lower bound on its excess cost.
+"""Rule a bit allocation out of a search without designing it, by a lower bound on its excess cost.
 
-The filter's error only grows with the bound, and from the unquantized filter's it rises steadily
-to its limit. So a few periods at the lowest bound that the rule could give understate the cost.
+The filter's error covariance increases with ζ, and rises monotonically from the unquantized
+filter's to its limit. So a few periods at the lowest possible ζ understate the cost.
 """
 
 from collections.abc import Iterator
@@ -26,7 +26,7 @@ _ROUND_OFF = 1e-4, 1e-13  # of the excess, and of the whole cost
 
 
 class Screen:
-    """The bounds of one problem's schedules, under the paper's rule for one escape time."""
+    """Lower bounds for one problem's allocations, under the paper's rule."""
 
     def __init__(self, problem: Problem, escape_time: float) -> None:
         self._problem, self._escape_time = problem, escape_time
@@ -54,12 +54,10 @@ class Screen:
 
     @cached_property
     def _lowest_variances(self) -> Array:
-        """The rule's search has a floor, and no output varies less than its innovation."""
+        """The rule's search has a lowest ζ, and no output varies less than its innovation."""
         problem = self._problem
         dipped = unquantized_variances(problem, Schedule((1,))) * np.exp(-2 * DEEPEST_DIP)
-        return np.asarray(
-            np.maximum(dipped, output_variances(problem, problem.predicted_covariance))
-        )
+        return np.fmax(dipped, output_variances(problem, problem.predicted_covariance))
 
     def _lowest_zeta(self, schedule: Schedule) -> Array | None:
         variances = np.tile(self._lowest_variances, (schedule.period, 1))

@@ -1,4 +1,4 @@
-"""Search all short schedules for the cheapest."""
+"""Search all short periodic bit allocations for the one of lowest cost."""
 
 from __future__ import annotations
 

@@ -1,1 +1,1 @@
-"""The true mean time to the first saturation, by plain runs or by importance sampling."""
+"""The mean time to the first saturation, by direct simulation or by importance sampling."""

@@ -1,4 +1,4 @@
-"""Escape times by plain simulation: each run goes on until it saturates."""
+"""Escape times by direct simulation: each run goes on until it saturates."""
 
 import math
 from functools import partial

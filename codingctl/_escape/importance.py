@@ -1,4 +1,9 @@
-"""Escape times by importance sampling: short runs, each pushed towards the bound."""
+"""Mean escape times by importance sampling, as under "Escape times" on the book's page on methods.
+
+Each run draws a target (a route, a period and a sign), and its noise is tilted towards saturating
+there. The run is weighted by its likelihood ratio against the mixture over all targets. These
+runs estimate P(τ > t) during the transient, and the constant hazard rate after it.
+"""
 
 import math
 from functools import partial
@@ -22,9 +27,9 @@ _CHANCES_TO_STOP = 48  # in a run; a slow signal moves little between two
 
 
 def tilted_model(analysis: Analysis, start: Array) -> Model:
-    """Return the loop with its errors drawn. Its log has the samples of the linearized loop.
+    """Return the loop that draws errors in place of dither, and logs the linearized samples.
 
-    The tilts depend on the noise through those. Only a split sample sets the two loops apart.
+    The weights depend on the noise through those. The two loops differ only if a sample is split.
     """
     writer = Writer()
     noise = Noise(writer, analysis)
@@ -53,48 +58,48 @@ class _TiltedBatch(Batch):
         self.plan = plan
 
     def begin(self, white: Array) -> None:
-        aims, rng = self.plan.aims, self.noise
-        self.ways = rng.choice(len(aims.shares), self.lanes, p=aims.shares)
-        self.targets = rng.integers(aims.periods, size=self.lanes)
+        mixture, rng = self.plan.mixture, self.noise
+        self.routes = rng.choice(len(mixture.shares), self.lanes, p=mixture.shares)
+        self.targets = rng.integers(mixture.periods, size=self.lanes)
         self.signs = rng.choice([-1.0, 1.0], self.lanes)
-        if aims.focus:
-            late = rng.integers(aims.settling, aims.periods, self.lanes)
-            self.targets = np.where(rng.random(self.lanes) < aims.focus, late, self.targets)
-        super().begin(white + self.signs * self.plan.start_shifts(self.ways, self.targets))
+        if mixture.focus:
+            late = rng.integers(mixture.settling, mixture.periods, self.lanes)
+            self.targets = np.where(rng.random(self.lanes) < mixture.focus, late, self.targets)
+        super().begin(white + self.signs * self.plan.start_shifts(self.routes, self.targets))
         self.density, self.open = np.zeros(self.lanes), np.full(self.lanes, True)
 
     def run_slice(self) -> None:
         plan, end = self.plan, self.slice_end()
         fitting = _CHUNK // (self.lanes * self.model.normals)
-        if plan.aims.stopped:
+        if plan.mixture.stopped:
             fitting = min(fitting, plan.steps // _CHANCES_TO_STOP)
         length = min(math.ceil(max(fitting, _FEWEST_STEPS) / plan.period), plan.most_periods)
         while self.time < end:
-            periods = range(self.time // plan.period, plan.aims.periods)[:length]
-            tilts = plan.tilts(self.ways, self.targets, self.signs, periods)
+            periods = range(self.time // plan.period, plan.mixture.periods)[:length]
+            tilts = plan.tilts(self.routes, self.targets, self.signs, periods)
             samples = np.empty((len(tilts), tilts.shape[1] - self.model.normals, self.lanes))
             self.run_to(self.time + len(tilts), tilts=tilts, log=samples)
             self.density = self.density + np.where(self.open, plan.density(periods, samples), 0)
-            if plan.aims.stopped:
-                self._close_escaped(periods.stop)
+            if plan.mixture.stopped:
+                self._stop_escaped(periods.stop)
 
-    def _close_escaped(self, period: int) -> None:
-        """Put the mean of the terms to come in their place.
+    def _stop_escaped(self, period: int) -> None:
+        """After an escape, replace the remaining terms of the mixture by their expectation.
 
-        A slow signal goes on far past its bound, or not, which would scatter the weights.
+        That adds no bias, and removes the variance due to how far a slow signal then overshoots.
         """
         inside, linear = self.rows[kernel.INSIDE] > 0, self.model.states[-1]
         lifted = linear[: 2 * len(linear) // 3]
         for lane in np.flatnonzero(self.open & ~inside):
-            self.density[lane] += self.plan.density_to_come(period, self.rows[lifted, lane])
+            self.density[lane] += self.plan.expected_rest(period, self.rows[lifted, lane])
         self.open = inside
 
 
 def weighted_escapes(model: Model, plan: Tilting, sizes: list[int], seed: int, pool: Pool) -> Array:
-    """Return three rows: each tilted run's escape step, the mixture's density, and its exit."""
+    """Return three rows: each tilted run's escape step, the mixture's density, and its route."""
     batches = slices(partial(_TiltedBatch, seed=seed, plan=plan), model, sizes, pool)
     found = {
-        batch.index: np.array([escape_steps(batch.tally), batch.density, batch.ways])
+        batch.index: np.array([escape_steps(batch.tally), batch.density, batch.routes])
         for batch in batches
         if batch.done
     }
@@ -102,16 +107,16 @@ def weighted_escapes(model: Model, plan: Tilting, sizes: list[int], seed: int, p
 
 
 def log_chances(plan: Tilting, samples: Array) -> Array:
-    """Return the log chance of escaping by each exit, two standard errors up; inf if none did."""
-    steps, density, ways = samples
+    """Return each route's log probability, plus two standard errors, or inf if no run took it."""
+    steps, density, routes = samples
     weights = np.divide(1, density, out=np.zeros_like(steps), where=np.isfinite(steps))
-    by_exit = weights * (ways == np.arange(len(plan.aims.shares))[:, None])
-    high = by_exit.mean(axis=1) + 2 * by_exit.std(axis=1) / math.sqrt(len(steps))
+    by_route = weights * (routes == np.arange(len(plan.mixture.shares))[:, None])
+    high = by_route.mean(axis=1) + 2 * by_route.std(axis=1) / math.sqrt(len(steps))
     return np.log(np.where(high > 0, high, np.inf)) - plan.log_scale
 
 
 def mean_from_weighted(plan: Tilting, samples: Array) -> Estimate:
-    """Return Σ P(τ > t): measured while the loop settles, geometric from then on."""
+    """Return Σ P(τ > t): measured during the transient, and a geometric series after it."""
     steps, density, _ = samples
     settling, window = plan.settling_steps, plan.steps - plan.settling_steps
     escaped = np.isfinite(steps)

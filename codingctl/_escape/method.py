@@ -1,4 +1,4 @@
-"""Choose between plain runs and importance sampling, or refuse a loop that is too slow for both."""
+"""Choose direct simulation or importance sampling, or refuse a loop that is too slow for both."""
 
 import math
 
@@ -15,7 +15,7 @@ from codingctl._simulation.compiled.preparation import Model
 from codingctl._simulation.pool import Pool
 from codingctl._simulation.settling import time_constant
 
-_ALWAYS_CHEAP = 5000  # steps; up to this mean, plain runs are used whatever the loop
+_ALWAYS_CHEAP = 5000  # steps; up to this mean, direct runs are used whatever the loop
 _PILOT_RUNS = 32
 # Past MAX_SLOWNESS, a loop is refused if states times a run's steps exceed the first. To find that
 # out, a pilot may do the second in multiplications, which takes about a tenth of a second.
@@ -25,7 +25,7 @@ _LONGEST_RUN, _TRIAL_WORK = 2e6, 2e9
 def choose_plan(
     analysis: Analysis, model: Model, method: str, rtol: float, seed: int, pool: Pool
 ) -> tuple[Tilting | None, Rounds]:
-    """Return the plan for importance sampling, or None where plain runs are cheaper."""
+    """Return the plan for importance sampling, or None where direct runs are cheaper."""
 
     def usually_escapes_within(horizon: int) -> bool:
         steps = direct_escapes(model, batch_sizes(_PILOT_RUNS), seed, pool, horizon)
@@ -53,4 +53,4 @@ def choose_plan(
             f"{slowness(analysis)} To measure it anyway, give method='importance', which takes "
             "hundreds of runs that may each last several time constants."
         )
-    return planner.plan(outline.aims), outline.rounds
+    return planner.plan(outline.mixture), outline.rounds

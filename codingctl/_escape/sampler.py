@@ -1,4 +1,4 @@
-"""The true mean escape time of the bit-true loop, at any horizon."""
+"""The mean escape time of the bit-true loop, however long it is."""
 
 import math
 from collections.abc import Callable
@@ -61,7 +61,7 @@ def escape_time(
     """Estimate the mean escape time: the mean step at which the quantizer first saturates.
 
     The estimate comes from a bit-true simulation, with steps counted from 1. No run is discarded or
-    truncated in a way that would bias the mean downwards. Where direct simulation would take too
+    truncated in a route that would bias the mean downwards. Where direct simulation would take too
     long, importance sampling estimates the escape rate, in a computing time that barely grows with
     the mean.
 
@@ -117,7 +117,7 @@ class EscapeSampler:
         self._draw: Callable[[list[int], int, Pool], Array]
         self._mean: Callable[[Array], Estimate]
         if plan is None:
-            self._method, self._first_round = "direct", self._sizes.first_plain
+            self._method, self._first_round = "direct", self._sizes.first_direct
             self._draw, self._mean = partial(direct_escapes, model), Estimate.from_samples
         else:
             self._method, self._first_round = "importance", self._sizes.first_tilted

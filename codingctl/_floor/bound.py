@@ -1,4 +1,4 @@
-"""A cost that no causal code can beat."""
+"""The rate-cost lower bound: the largest of two closed forms and of a certified optimum."""
 
 import contextlib
 import math
@@ -11,7 +11,7 @@ from codingctl._base.arguments.options import as_bits
 from codingctl._base.arrays import Array
 from codingctl._base.errors import NumericalError
 from codingctl._base.runtime.progress import live_bar, tick
-from codingctl._floor.mismatch import can_stabilize, gap_model
+from codingctl._floor.mismatch import can_stabilize, mismatch_model
 from codingctl._floor.optimum import least_excess
 from codingctl._model.problem import Problem, require_problem
 
@@ -66,19 +66,19 @@ def floor_excess(problem: Problem, bits: int) -> float:
     with linalg.numerical_guard("Computing the rate-cost lower bound"):
         if not can_stabilize(problem, bits):
             return math.inf
-        model = gap_model(problem)
-        excess = _determinant_bound(model.A, model.news, model.price, rate)
+        model = mismatch_model(problem)
+        excess = _determinant_bound(model.A, model.innovation, model.weight, rate)
         if problem.n_states > 1:  # for one state, that is the optimum
-            excess = max(excess, _window_bound(model.A, model.news, model.price, rate))
+            excess = max(excess, _window_bound(model.A, model.innovation, model.weight, rate))
             with contextlib.suppress(NumericalError):  # the two closed forms still hold
                 excess = max(excess, least_excess(model, rate).excess)
     return excess
 
 
-def _determinant_bound(A: Array, news: Array, price: Array, rate: int) -> float:
+def _determinant_bound(A: Array, innovation: Array, weight: Array, rate: int) -> float:
     """Return n·det(ΓΛ)^(1/n) / (4^(rate/n) − |det A|^(2/n)), with Λ and Γ given by their roots."""
     n = len(A)
-    values = np.linalg.svd(price @ news, compute_uv=False)
+    values = np.linalg.svd(weight @ innovation, compute_uv=False)
     if len(values) < n or values[n - 1] <= 1e-12 * values[0]:
         return 0.0
     shrink = 4.0 ** (-rate / n)
@@ -86,16 +86,16 @@ def _determinant_bound(A: Array, news: Array, price: Array, rate: int) -> float:
     return n * math.exp(2 * np.log(values[:n]).mean()) * shrink / (1 - growth * shrink)
 
 
-def _window_bound(A: Array, news: Array, price: Array, rate: int) -> float:
-    """Grant the receiver all but the last k steps, and leave it k messages to learn those."""
-    best, seen = 0.0, np.zeros((len(price), len(price)))
+def _window_bound(A: Array, innovation: Array, weight: Array, rate: int) -> float:
+    """Give the controller all but the last k innovations, which k messages must then describe."""
+    best, seen = 0.0, np.zeros((len(weight), len(weight)))
     for steps in range(1, _LONGEST_WINDOW + 1):
         tick()
-        response = price @ news
+        response = weight @ innovation
         seen = seen + response @ response.T
         best = max(best, _gaussian_distortion(np.linalg.eigvalsh(seen), steps * rate))
-        news = A @ news
-        if max(np.abs(news).max(), seen.max()) > 1e120:
+        innovation = A @ innovation
+        if max(np.abs(innovation).max(), seen.max()) > 1e120:
             break
     return best
 

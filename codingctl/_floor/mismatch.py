@@ -1,7 +1,7 @@
-"""The gap between the unquantized filter's estimate and the controller's.
+"""The mismatch e between the sensor's unquantized Kalman estimate and the controller's estimate.
 
-The gap grows by A, takes in the filter's news, and shrinks only by what the channel carries. Any
-code's excess cost is the mean of ‖price · gap‖².
+At each step e is multiplied by A, gains that filter's correction, and is reduced by the message.
+Any code's excess cost is the mean of eᵀΓe. The book's chapter on the lower bound derives this.
 """
 
 from dataclasses import dataclass
@@ -14,32 +14,36 @@ from codingctl._model.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
-class GapModel:
-    """The gap in balanced units: a state x of the problem is x / scales here."""
+class Mismatch:
+    """The mismatch's model in balanced units: a state x of the problem is x / scales here."""
 
     A: Array
-    news: Array  # Λ = news · newsᵀ, with a column for each output
-    price: Array  # Γ = priceᵀ · price, with a row for each input
+    innovation: Array  # a square root of Λ, the covariance of that filter's gain times innovation
+    weight: Array  # Γ = weightᵀ · weight
     scales: Array
 
+    def adjoint(self) -> "Mismatch":
+        """Reverse time, which swaps Λ with Γ, and covariances with costs-to-go."""
+        return Mismatch(self.A.T, self.weight.T, self.innovation.T, 1 / self.scales)
 
-def gap_model(problem: Problem) -> GapModel:
+
+def mismatch_model(problem: Problem) -> Mismatch:
     scales = problem.state_scales
-    innovation = problem.C @ problem.predicted_covariance @ problem.C.T + problem.R
+    covariance = problem.C @ problem.predicted_covariance @ problem.C.T + problem.R
     input_weight = problem.Rc + problem.B.T @ problem.P @ problem.B
-    return GapModel(
+    return Mismatch(
         A=frozen(problem.A * scales / scales[:, None]),
-        news=frozen(problem.L @ linalg.square_root(innovation) / scales[:, None]),
-        price=frozen(linalg.square_root(input_weight).T @ problem.K * scales),
+        innovation=frozen(problem.L @ linalg.square_root(covariance) / scales[:, None]),
+        weight=frozen(linalg.square_root(input_weight).T @ problem.K * scales),
         scales=scales,
     )
 
 
-def growth_rate(A: Array) -> float:
-    """Return Σ log₂|λ| over the unstable poles: the bits a step that keep up with the plant."""
+def data_rate_limit(A: Array) -> float:
+    """Return Σ log₂|λ| over the unstable poles: no lower rate can stabilize the plant."""
     return float(np.log2(np.maximum(np.abs(np.linalg.eigvals(A)), 1)).sum())
 
 
 def can_stabilize(problem: Problem, bits: int) -> bool:
-    """Return whether any code of `bits` bits a step an output has a finite cost."""
-    return bits * problem.n_outputs > growth_rate(problem.A) + 1e-12
+    """Return whether any code with `bits` bits per sample for each output has a finite cost."""
+    return bits * problem.n_outputs > data_rate_limit(problem.A) + 1e-12

@@ -1,4 +1,10 @@
-"""The optimum of Tanaka, Mohajerin Esfahani and Mitter's programme, by a search over sensors."""
+"""The optimum of Tanaka, Mohajerin Esfahani and Mitter's semidefinite program.
+
+A linear sensor with Gaussian noise attains it, so this searches over that sensor's matrix C.
+Reverse water-filling gives a fixed-point iteration, with Anderson acceleration and backtracking.
+Each iterate also gives a dual bound, and the search stops when the duality gap is small. See "The
+rate-cost lower bound" on the book's page on methods, where W is written Π.
+"""
 
 import contextlib
 import itertools
@@ -16,12 +22,12 @@ from codingctl._base.errors import NumericalError
 from codingctl._base.roots import joined, squared_norm
 from codingctl._base.runtime.progress import tick
 from codingctl._floor.certificate import Certifier
-from codingctl._floor.mismatch import GapModel, growth_rate
-from codingctl._floor.observer import Observer, replaced, tuned_sensor, water_filled
+from codingctl._floor.linear_sensor import LinearSensor, replaced, tuned_sensor, water_filled
+from codingctl._floor.mismatch import Mismatch, data_rate_limit
 
 _TOLERANCE, _STAGE_TOLERANCE = 1e-6, 1e-2
-_STAGE = 4  # each easier rate has this many times the spare bits of the next, up to one bit
-_LEAPS = (1, 0.3, 0.1)  # the shares of an extrapolation that are tried
+_STAGE = 4  # in a continuation, the ratio of one margin over the data-rate limit to the next
+_EXTRAPOLATIONS = (1, 0.3, 0.1)  # the fractions of Anderson's extrapolation that are tried
 _COST_ROUND_OFF = 1e-9
 _MOST_SENSORS, _PATIENCE = 300, 20  # at each rate: in all, and in a row without progress
 _MEMORY, _HALVINGS = 20, 12
@@ -29,115 +35,107 @@ _MEMORY, _HALVINGS = 20, 12
 
 @dataclass(frozen=True, eq=False)
 class Optimum:
-    """The best sensor found, in the model's units. The floor's excess is in [excess, attained]."""
+    """The best sensor found, in the model's units. The optimum is in [excess, attained]."""
 
-    X: Array  # the gap's covariance before a message
-    W: Array  # the price of what a message leaves of the gap, now and at all later steps
+    X: Array  # the mismatch's covariance before a message
+    W: Array  # the cost-to-go matrix of the mismatch that a message leaves
     level: float  # the water level among the eigenvalues of X^½ W X^½
-    excess: float  # proved: no code costs less
-    attained: float  # what the sensor costs
+    excess: float  # the certified lower bound on the excess cost
+    attained: float  # the sensor's excess cost
 
 
-def least_excess(model: GapModel, bits: float, most_sensors: int = _MOST_SENSORS) -> Optimum:
-    """Return the floor for `bits` bits a step in all, which must exceed the growth rate.
+def least_excess(model: Mismatch, bits: float, most_sensors: int = _MOST_SENSORS) -> Optimum:
+    """Return the optimum for `bits` bits per step in all, which must exceed the data-rate limit.
 
-    A direction takes at most about 36 bits. Beyond that the result is the sensor of a lower rate,
-    whose X and W have long since settled, and the proved excess falls to zero.
+    Round-off limits a direction to about 36 bits. Beyond that the result is the sensor of a lower
+    rate, whose X and W have converged, and the certified excess cost falls to zero.
     """
     with linalg.numerical_guard("Computing the rate-cost lower bound"):
-        A, news, price = model.A, joined(model.news), joined(model.price.T).T
-        if not _has_a_price(model):  # then A is stable, and nothing need be sent
-            ones = np.ones(len(A))
-            X, W = lyapunov(A, news @ news.T, ones), lyapunov(A.T, price.T @ price, ones)
-            return Optimum(X, W, 0.0, 0.0, 0.0)
-        spread, worth = np.abs(news).max(), np.abs(price).max()
-        news, price = news / spread, price / worth
-        if len(price) <= news.shape[1]:
-            found = _search(replace(model, news=news, price=price), bits, most_sensors)
+        A, root_Lambda, root_Gamma = model.A, joined(model.innovation), joined(model.weight.T).T
+        if not _reaches_the_control(model):  # then A is stable, and nothing need be sent
+            X = lyapunov(A, root_Lambda @ root_Lambda.T, np.ones(len(A)))
+            return Optimum(X, lyapunov(A.T, root_Gamma.T @ root_Gamma, np.ones(len(A))), 0, 0, 0)
+        x_unit, w_unit = np.abs(root_Lambda).max(), np.abs(root_Gamma).max()
+        model = Mismatch(A, root_Lambda / x_unit, root_Gamma / w_unit, model.scales)
+        if len(root_Gamma) <= root_Lambda.shape[1]:
+            found = _search(model, bits, most_sensors)
         else:
-            # With more prices than news, M would not shrink with the excess, and its round-off
-            # would swamp it. Reversing time swaps Λ with Γ and X with W, and keeps the optimum.
-            found = _search(GapModel(A.T, price.T, news.T, 1 / model.scales), bits, most_sensors)
+            # If Γ has a higher rank than Λ, round-off in the dual variable M swamps a small excess.
+            found = _search(model.adjoint(), bits, most_sensors)
             found = replace(found, X=found.W, W=found.X)
-        costs = np.array([found.level, found.excess, found.attained]) * (spread * worth) ** 2
-        return Optimum(found.X * spread**2, found.W * worth**2, *costs.tolist())
+        costs = np.array([found.level, found.excess, found.attained]) * (x_unit * w_unit) ** 2
+        return Optimum(found.X * x_unit**2, found.W * w_unit**2, *costs.tolist())
 
 
-def _has_a_price(model: GapModel) -> bool:
-    """Return whether any news ever reaches the control."""
-    news = model.news
+def _reaches_the_control(model: Mismatch) -> bool:
+    innovation = model.innovation
     for _ in model.A:
-        if (model.price @ news).any():
+        if (model.weight @ innovation).any():
             return True
-        news = model.A @ news
+        innovation = model.A @ innovation
     return False
 
 
-def _search(model: GapModel, bits: float, most_sensors: int) -> Optimum:
-    *easier, rate = (2 * math.log(2) * each for each in _approach(growth_rate(model.A), bits))
+def _search(model: Mismatch, bits: float, most_sensors: int) -> Optimum:
+    stages = _continuation(data_rate_limit(model.A), bits)
+    *easier, rate = (2 * math.log(2) * each for each in stages)
     sensor = _first_sensor(model, max([*easier, rate]))
-    sharpness = math.sqrt(squared_norm(sensor.C) / squared_norm(model.price))
+    sharpness = math.sqrt(squared_norm(sensor.C) / squared_norm(model.weight))
     certifier = Certifier(model, sharpness * model.A @ sensor.gain)
     for here, lower in itertools.pairwise([*easier, rate]):
         sensor, _ = _improve(model, sensor, certifier, here, _STAGE_TOLERANCE, most_sensors)
         sensor = replaced(model, sensor, sensor.C, lower)
     sensor, proved = _improve(model, sensor, certifier, rate, _TOLERANCE, most_sensors)
-    X, W = sensor.before @ sensor.before.T, sensor.ahead.T @ sensor.ahead
+    X, W = sensor.before @ sensor.before.T, sensor.cost_to_go.T @ sensor.cost_to_go
     return Optimum(X, W, sensor.level, proved, sensor.cost)
 
 
-def _approach(growth: float, bits: float) -> list[float]:
-    """Return falling rates that end at `bits`.
+def _continuation(limit: float, bits: float) -> list[float]:
+    """Return decreasing rates that end at `bits`, each of which starts the search at the next.
 
-    With little to spare over the growth rate, only the sensors in a narrow, curved valley have a
-    fair cost. Steps along it are short, so the search comes down to it from above.
+    Just above the data-rate limit, the cost has a narrow, curved valley, in which descent is slow.
     """
-    spares = [bits - growth]
-    while growth > 0 and spares[-1] * _STAGE < 1:
+    spares = [bits - limit]
+    while limit > 0 and spares[-1] * _STAGE < 1:
         spares.append(spares[-1] * _STAGE)
-    return [growth + spare for spare in spares[:0:-1]] + [bits]
+    return [limit + spare for spare in spares[:0:-1]] + [bits]
 
 
 def _improve(
-    model: GapModel,
-    first: Observer,
-    certifier: Certifier,
-    rate: float,
-    tolerance: float,
-    most: int,
-) -> tuple[Observer, float]:
-    """Return the best sensor and the best bound, once they meet or stop closing in."""
-    proved, marked_doubt, marked_cost, idle = 0.0, math.inf, math.inf, 0
-    for sensor, unsent in itertools.islice(_descent(model, first, rate), most):
+    model: Mismatch, first: LinearSensor, dual: Certifier, rate: float, tolerance: float, most: int
+) -> tuple[LinearSensor, float]:
+    """Return the best sensor and the best bound, once the duality gap is small or stalls."""
+    proved, marked_gap, marked_cost, idle = 0.0, math.inf, math.inf, 0
+    for sensor, root_M in itertools.islice(_descent(model, first, rate), most):
         tick()
-        proved = max(proved, certifier.bound(sensor, unsent, rate))
-        doubt = sensor.cost - proved
+        proved = max(proved, dual.bound(sensor, root_M, rate))
+        gap = sensor.cost - proved
         idle += 1
-        if doubt < 0.9 * marked_doubt or sensor.cost < (1 - _TOLERANCE) * marked_cost:
-            marked_doubt, marked_cost, idle = doubt, sensor.cost, 0
-        if doubt <= tolerance * sensor.cost or idle > _PATIENCE:
+        if gap < 0.9 * marked_gap or sensor.cost < (1 - _TOLERANCE) * marked_cost:
+            marked_gap, marked_cost, idle = gap, sensor.cost, 0
+        if gap <= tolerance * sensor.cost or idle > _PATIENCE:
             break
     return sensor, proved
 
 
-def _first_sensor(model: GapModel, rate: float) -> Observer:
-    """Return the sensor that reads the control itself, and so sees every unstable mode."""
-    A, C, noise = model.A, model.price, np.eye(len(model.price))
+def _first_sensor(model: Mismatch, rate: float) -> LinearSensor:
+    """Return the sensor that measures the control's error, which detects every unstable mode."""
+    A, C, noise = model.A, model.weight, np.eye(len(model.weight))
     task = "The Riccati equation of the rate-cost lower bound"
     X = riccati(A.T, C.T, np.eye(len(A)), noise, np.ones(len(A)), task)
     return tuned_sensor(model, C, measurement_update(C, noise, X)[0], rate)
 
 
 def _descent(
-    model: GapModel, sensor: Observer | None, rate: float
-) -> Iterator[tuple[Observer, Array]]:
-    """Yield ever cheaper sensors, each with the root of its M."""
+    model: Mismatch, sensor: LinearSensor | None, rate: float
+) -> Iterator[tuple[LinearSensor, Array]]:
+    """Yield sensors of decreasing cost, each with a square root of its dual variable M."""
     history: deque[tuple[Array, Array]] = deque(maxlen=_MEMORY + 1)
     while sensor:
-        better, unsent = water_filled(sensor)
-        yield sensor, unsent
-        # The best sensor needs no more rows than the control has. Only CᵀC matters, so the new
-        # rows are turned to face the old ones before the two are mixed.
+        better, dual = water_filled(sensor)
+        yield sensor, dual
+        # The optimal sensor has no more rows than the control. Only CᵀC matters, so the new rows
+        # are rotated onto the old ones (orthogonal Procrustes) before their difference is taken.
         C, better = sensor.C, better[: len(sensor.C)]
         left, _, right = np.linalg.svd((C @ sensor.after) @ (better @ sensor.after).T)
         history.append((C, left @ right @ better - C))
@@ -145,27 +143,27 @@ def _descent(
 
 
 def _trials(history: Sequence[tuple[Array, Array]], metric: Array) -> Iterator[Array]:
-    """Yield Anderson's extrapolation, then ever shorter steps, since a slow mode overshoots."""
+    """Yield Anderson's extrapolation, and then backtrack, since a slow mode overshoots."""
     C, step = history[-1]
     if len(history) > 1:
         moves, changes = (np.array(history)[:-1] - history[-1]).swapaxes(0, 1)
         basis = (changes @ metric).reshape(len(changes), -1).T
         lengths = linalg.deviations(basis.T @ basis)
-        weights = np.linalg.lstsq(basis / lengths, -(step @ metric).ravel(), rcond=1e-8)[0]
-        leap = np.tensordot(weights / lengths, moves + changes, 1)
-        for share in _LEAPS:
-            yield C + step + share * leap
+        mix = np.linalg.lstsq(basis / lengths, -(step @ metric).ravel(), rcond=1e-8)[0]
+        extrapolation = np.tensordot(mix / lengths, moves + changes, 1)
+        for share in _EXTRAPOLATIONS:
+            yield C + step + share * extrapolation
     for halvings in range(_HALVINGS):
         yield C + step / 2**halvings
 
 
 def _first_cheaper(
-    model: GapModel, sensor: Observer, trials: Iterator[Array], rate: float
-) -> Observer | None:
+    model: Mismatch, sensor: LinearSensor, trials: Iterator[Array], rate: float
+) -> LinearSensor | None:
     for C in trials:
-        with contextlib.suppress(NumericalError, FloatingPointError):  # too far a step is unstable
+        with contextlib.suppress(NumericalError, FloatingPointError):  # a long step can be unstable
             found = replaced(model, sensor, C, rate)
-            blur = sensor.level * (sensor.rate_error + found.rate_error)
-            if found.cost <= sensor.cost * (1 + _COST_ROUND_OFF) + blur:
+            slack = sensor.level * (sensor.rate_error + found.rate_error)
+            if found.cost <= sensor.cost * (1 + _COST_ROUND_OFF) + slack:
                 return found
     return None

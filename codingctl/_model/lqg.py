@@ -46,7 +46,7 @@ def solve_lqg(plant: StandardForm) -> dict[str, Any]:
 
     terms = np.abs([P * Q, found.error_weight * found.filtered])
     units = np.outer(scales, scales)
-    # A cost is truly zero if no noise reaches what is weighed. Then every term is round-off.
+    # A cost is truly zero if no noise reaches what is weighted. Then every term is round-off.
     if terms.max() > 1e-14 * np.abs(P * units).max() * np.abs(predicted / units).max():
         corrected = _gains_and_cost(plant, P + P_error, predicted + filter_error).cost
         cancelled = np.finfo(float).eps * terms.sum()

@@ -1,4 +1,4 @@
-"""Refuse a plant with a mode that no controller can handle, and say how to mend it."""
+"""Refuse a plant with a mode that no controller can handle, and say how to fix it."""
 
 import numpy as np
 

@@ -217,7 +217,7 @@ def _joint(first: Array, cross: Array, second: Array) -> Array:
 
 
 def _rounded_together(terms: Terms, given: Terms, *names: str) -> Terms | None:
-    """Return the terms with these three mended, if rounding made their matrix indefinite."""
+    """Return the terms with these three corrected, if rounding made their matrix indefinite."""
     first, cross, second = names
     typed = [getattr(given, name) for name in names]
     rows, columns = getattr(terms, cross).shape

@@ -26,16 +26,17 @@ DIGITS = {"cost_against_bits": 3, "tracking": 3}  # the others have four
 
 def all_tables(problem: Problem, found: Findings) -> dict[str, pd.DataFrame]:
     """Return each table by the name of its files."""
-    default = [name for name in found.fewest if family_named(name).is_default]  # and the floor
+    names = [name for name in found.fewest if name != FLOOR]
+    default = [name for name in names if family_named(name).is_default]
     designs = {name: trial.code for name, trial in found.trials.items()}
     checked = {name: trial for name, trial in found.trials.items() if name in default}
     return {
-        "summary": _summary(problem, found),
-        "designs": design_table(problem, found.floor, default[:-1], designs),
+        "summary": _summary(problem, found, names),
+        "designs": design_table(problem, found.floor, default, designs),
         "bit_true_check": check_table(checked),
-        "cost_against_bits": rate_table(found)[default],
+        "cost_against_bits": rate_table(found)[[*default, FLOOR]],
         "tracking": _tracking_table(found),
-        "fewest_bits": fewest_table({name: found.fewest[name] for name in default}),
+        "fewest_bits": fewest_table({name: found.fewest[name] for name in (*default, FLOOR)}),
     }
 
 
@@ -99,9 +100,9 @@ def percent_of(part: float, whole: float) -> float:
     return 100 * part / whole if whole else (math.inf if part else 0.0)
 
 
-def _summary(problem: Problem, found: Findings) -> pd.DataFrame:
+def _summary(problem: Problem, found: Findings, names: list[str]) -> pd.DataFrame:
     rows = {}
-    for name in found.fewest:
+    for name in (*names, FLOOR):
         trial = found.trials.get(name)
         predicted = trial.code.excess_cost if trial else math.inf
         excess = found.floor - problem.lqg_cost if name == FLOOR else predicted

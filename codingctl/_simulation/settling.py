@@ -22,7 +22,7 @@ class Settling(NamedTuple):
     """What to expect of a loop, whichever code closes it."""
 
     time_constant: float  # the slowest, in steps
-    kick: float  # how many times the initial state widens the outputs' normal range
+    widening: float  # how many times the initial state widens the outputs' normal range
     runaway: Array  # an output beyond this has diverged
 
     def default_warm_up(self) -> int:
@@ -36,7 +36,7 @@ class Settling(NamedTuple):
 
     @property
     def warm_up(self) -> int:
-        steps = (_TIME_CONSTANTS + math.log(self.kick)) * self.time_constant
+        steps = (_TIME_CONSTANTS + math.log(self.widening)) * self.time_constant
         return math.ceil(min(max(steps, SHORTEST_WARM_UP), LONGEST_WARM_UP))
 
 
@@ -51,13 +51,13 @@ def settling(problem: Problem, offset: Array, analysis: Analysis | None) -> Sett
         normal = np.sqrt(output_variances(problem, states)[0])
         normal[normal == 0] = MAX_MAGNITUDE  # an output without noise has no scale of its own
         recovery = math.ceil(min(_TIME_CONSTANTS * slowest, LONGEST_WARM_UP))
-        kick = float(np.max(_peak_outputs(problem, offset, recovery) / normal, initial=1.0))
-        normal *= kick
+        widening = float(np.max(_peak_outputs(problem, offset, recovery) / normal, initial=1.0))
+        normal *= widening
         if analysis is not None:
             slowest = max(slowest, _filter_time_constant(analysis.problem, analysis.gains))
             variances = output_variances(analysis.problem, analysis.state_covariances)
             normal = np.max([normal, analysis.bounds, *np.sqrt(variances)], axis=0)
-        return Settling(slowest, kick, DIVERGENCE_RATIO * normal)
+        return Settling(slowest, widening, DIVERGENCE_RATIO * normal)
 
 
 def time_constant(analysis: Analysis) -> float:

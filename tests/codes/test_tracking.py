@@ -125,12 +125,12 @@ def test_nothing_worth_sending_costs_nothing(changes):
 
 
 def test_under_acknowledged_loss_a_white_gap_costs_the_closed_form():
-    # With a pole this small, a lost step's gap is the news alone, and is then forgotten.
+    # With a pole this small, a lost step's mismatch is the innovation alone, and is then forgotten.
     problem, loss = scalar(1e-3), 0.3
     code = cc.tracking(problem, 3)
     found = cc.simulate_code(problem, code, steps=500, runs=400, loss=loss).excess_cost
-    unsent = problem.error_weight.item() / 2  # Λ = Q² / (Q + R)
-    expected = loss * unsent + (1 - loss) * code.excess_cost
+    prior = problem.error_weight.item() / 2  # Λ = Q² / (Q + R)
+    expected = loss * prior + (1 - loss) * code.excess_cost
     assert abs(found.value - expected) < SIGMAS * found.stderr
 
 
@@ -147,7 +147,7 @@ def test_it_survives_loss_at_most_of_the_critical_rate(pole, bits):
 
 
 def test_a_one_bit_words_false_alarms_do_not_run_away():
-    # A white gap's sign is strained half the time at any zoom, so only the sensor can end a streak.
+    # A white mismatch's sign is overloaded half the time, so only the sensor can end a streak.
     code = dataclasses.replace(cc.tracking(scalar(1e-3), 1), agility=0.15, patience=4, growth=1.2)
     found = cc.simulate_code(code.problem, code, steps=1000, runs=1000).excess_cost
     assert found.value < 1.1 * code.excess_cost
@@ -208,21 +208,23 @@ def test_the_published_numbers_are_enough_to_build_the_controller():
     for _ in range(400):
         words, lost = [], rng.random() < 0.1
         for i in range(2):
-            heard, strained = code.directions[i] @ echo, rng.random() < (0.5, 0.75)[i]
-            wide_word = rng.choice([0, 7] if strained else [3, 4])
-            words.append(int((heard > 0) == strained) if i else wide_word)
+            variances, overloaded = code.directions[i] @ echo, rng.random() < (0.5, 0.75)[i]
+            wide_word = rng.choice([0, 7] if overloaded else [3, 4])
+            words.append(int((variances > 0) == overloaded) if i else wide_word)
             level = code.levels[i][words[i]]
-            echo = echo + code.gains[i] * (level * (i == 1 and not lost) - passed[i] * heard)
+            echo = echo + code.gains[i] * (level * (i == 1 and not lost) - passed[i] * variances)
             scale, kept = zoom[i] * np.sqrt(spread[i]), radius**2 * (1 - passed[i])
             spread[i] = (radius**2 if lost else kept) * spread[i] + 1 - kept
             if lost:
                 continue
             estimate = estimate + code.gains[i] * scale * level
-            streak[i] = (streak[i] + 1) * strained
-            alarms = streak[i] - code.patience * (1 + i) + 1
-            alarmed |= {i} if alarms > 1 else set()
-            calm = np.sqrt(1 - code.agility + code.agility * (level / code.headroom) ** 2 / 1.2)
-            zoom[i] = max(1, zoom[i] * (radius * code.growth**alarms if alarms > 0 else calm))
+            streak[i] = (streak[i] + 1) * overloaded
+            expansions = streak[i] - code.patience * (1 + i) + 1
+            alarmed |= {i} if expansions > 1 else set()
+            steady = np.sqrt(1 - code.agility + code.agility * (level / code.headroom) ** 2 / 1.2)
+            zoom[i] = max(
+                1, zoom[i] * (radius * code.growth**expansions if expansions > 0 else steady)
+            )
         u = -p.K @ estimate
         assert controller([[-1, -1] if lost else words])[0] == pytest.approx(u, rel=1e-6)
         estimate, echo = p.A @ estimate + p.B @ u, p.A @ echo
@@ -296,7 +298,7 @@ def test_a_numerical_failure_does_not_stop_the_table(monkeypatch):
     def fail(problem):
         raise np.linalg.LinAlgError
 
-    monkeypatch.setattr("codingctl._codes.tracking.design.gap_model", fail)
+    monkeypatch.setattr("codingctl._codes.tracking.design.mismatch_model", fail)
     with pytest.warns(UserWarning, match="double precision"):
         row = cc.compare_rates(scalar(0.5), [3], tracking=True).loc[3]
     assert row["predictive"] < row["tracking"] == np.inf

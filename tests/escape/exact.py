@@ -13,8 +13,8 @@ def saturation_chance(mean, variance, zeta, bits):
     def integrated_tail(level):
         return norm.pdf(level / sigma) - level / sigma * norm.sf(level / sigma)
 
-    gaps = (zeta - mean, zeta + mean)
-    tails = sum(integrated_tail(gap - half) - integrated_tail(gap + half) for gap in gaps)
+    differences = (zeta - mean, zeta + mean)
+    tails = sum(integrated_tail(gap - half) - integrated_tail(gap + half) for gap in differences)
     return sigma / (2 * half) * tails
 
 

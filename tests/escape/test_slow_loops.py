@@ -48,7 +48,7 @@ def test_a_drifting_output(share, deviations, start):
 def test_small_tables_give_the_result_of_whole_ones(strategy, monkeypatch):
     plant = two_output_problem()
     loop = plant, strategy, cc.design(plant, strategy, 1e6).zeta
-    monkeypatch.setattr(planning, "_AMPLE_WORK", 0)
+    monkeypatch.setattr(planning, "_SAFE_WORK", 0)
     monkeypatch.setattr("codingctl._escape.importance._FEWEST_STEPS", 1)
     monkeypatch.setattr("codingctl._escape.importance._CHANCES_TO_STOP", 10**6)
     whole = cc.escape_time(*loop, rtol=0.3, method="importance")
@@ -62,7 +62,7 @@ def test_short_runs_agree_with_generous_ones(strategy, monkeypatch):
     plant = two_output_problem().replace(Rc=3000)
     loop = plant, strategy, cc.design(plant, strategy, 1e9).zeta
     generous = cc.escape_time(*loop, rtol=0.04)
-    monkeypatch.setattr(planning, "_AMPLE_WORK", 0)
+    monkeypatch.setattr(planning, "_SAFE_WORK", 0)
     assert_agrees(cc.escape_time(*loop, seed=1, rtol=0.04), generous)
 
 

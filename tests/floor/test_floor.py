@@ -14,8 +14,8 @@ def test_the_scalar_formula(A, R, Rc, bits):
     problem, X = cc.Problem(A=A, B=1, C=1, Q=1, R=R, Qc=1, Rc=Rc), 1.0
     for _ in range(500):
         X = A**2 * X * R / (X + R) + 1
-    price = problem.K.item() ** 2 * (Rc + problem.P.item())
-    expected = problem.lqg_cost + price * X**2 / (X + R) / (4**bits - A**2)
+    weight = problem.K.item() ** 2 * (Rc + problem.P.item())
+    expected = problem.lqg_cost + weight * X**2 / (X + R) / (4**bits - A**2)
     assert cc.cost_floor(problem, bits) == pytest.approx(expected, rel=1e-10)
 
 

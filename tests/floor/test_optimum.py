@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 
 import codingctl as cc
 from codingctl._floor import bound as floor
-from codingctl._floor.mismatch import GapModel, gap_model, growth_rate
+from codingctl._floor.mismatch import Mismatch, data_rate_limit, mismatch_model
 from codingctl._floor.optimum import least_excess
 from tests.floor.programme import solved_excess
 from tests.plants import random_problem, two_output_problem
@@ -18,7 +18,7 @@ def excess(problem, bits):
 
 
 def optimum(problem, bits, **options):
-    return least_excess(gap_model(problem), bits * problem.n_outputs, **options)
+    return least_excess(mismatch_model(problem), bits * problem.n_outputs, **options)
 
 
 def assert_just_below(bound, exact, rtol=1e-5, round_off=1e-9):
@@ -74,19 +74,19 @@ def test_no_early_bound_passes_the_cost_of_a_later_sensor(seed):
     assert max(found.excess for found in early) <= best.attained
 
 
-def independent_states(poles, variances, prices, bits):
+def independent_states(poles, variances, weights, bits):
     """Return the optimum for uncoupled states, each of which pays θ for a unit of its rate."""
 
     def gaps(level):
         # The positive root of Γ P (A² P + Λ) = θ Λ, unless silence leaves less.
-        root = np.sqrt(1 + 4 * poles**2 * level / (prices * variances))
+        root = np.sqrt(1 + 4 * poles**2 * level / (weights * variances))
         silent = np.where(abs(poles) < 1, variances / np.maximum(1 - poles**2, 1e-300), np.inf)
-        return np.minimum(2 * level / prices / (1 + root), silent)
+        return np.minimum(2 * level / weights / (1 + root), silent)
 
     def spare(log_level):
         return bits - np.log2(poles**2 + variances / gaps(np.exp(log_level))).sum() / 2
 
-    return prices @ gaps(np.exp(brentq(spare, -150, 100, xtol=1e-13)))
+    return weights @ gaps(np.exp(brentq(spare, -150, 100, xtol=1e-13)))
 
 
 @pytest.mark.parametrize("spare", [1e-4, 1e-2, 0.3, 2, 10, 32, 90])
@@ -98,8 +98,8 @@ def test_independent_states_in_mixed_coordinates_have_their_closed_form(poles, s
     poles, (spreads, worths) = np.array(poles), 10 ** rng.uniform(-1, 1, (2, 3))
     T = rng.standard_normal((3, 3)) + 2 * np.eye(3)
     inverse = np.linalg.inv(T)
-    model = GapModel(T * poles @ inverse, T * spreads, worths[:, None] * inverse, np.ones(3))
-    bits = growth_rate(np.diag(poles)) + spare
+    model = Mismatch(T * poles @ inverse, T * spreads, worths[:, None] * inverse, np.ones(3))
+    bits = data_rate_limit(np.diag(poles)) + spare
     exact = independent_states(poles, spreads**2, worths**2, bits)
     assert_just_below(least_excess(model, bits).excess, exact, 1e-4 if spare > 1e-3 else 1e-3)
 
@@ -123,8 +123,8 @@ def test_each_bit_lowers_it(problem):
 @pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("spare", [1e-1, 1e-2, 1e-4])
 def test_the_proof_closes_near_the_least_rate_that_stabilizes(seed, spare):
-    model = gap_model(random_problem(seed, 5, 2, 2, radius=1.8))
-    found = least_excess(model, growth_rate(model.A) + spare)
+    model = mismatch_model(random_problem(seed, 5, 2, 2, radius=1.8))
+    found = least_excess(model, data_rate_limit(model.A) + spare)
     assert_just_below(found.excess, found.attained, 1e-3)
 
 
@@ -155,15 +155,15 @@ def test_coordinates_and_units_do_not_matter(problem):
 
 @each_plant
 def test_x_and_w_are_the_fixed_point_of_water_filling(problem):
-    model, found = gap_model(problem), optimum(problem, 1)
+    model, found = mismatch_model(problem), optimum(problem, 1)
     values, vectors = np.linalg.eig(found.X @ found.W)
     left = found.level / np.maximum(values.real, found.level)
     kept = ((vectors * left) @ np.linalg.inv(vectors)).real
-    A, news, price = model.A, model.news, model.price
+    A, innovation, weight = model.A, model.innovation, model.weight
     assert -np.log2(left).sum() / 2 == pytest.approx(problem.n_outputs, rel=1e-4)
     for ours, again in [
-        (found.X, A @ kept @ found.X @ A.T + news @ news.T),
-        (found.W, A.T @ found.W @ kept @ A + price.T @ price),
+        (found.X, A @ kept @ found.X @ A.T + innovation @ innovation.T),
+        (found.W, A.T @ found.W @ kept @ A + weight.T @ weight),
     ]:
         np.testing.assert_allclose(ours, again, atol=1e-4 * np.abs(ours).max())
 

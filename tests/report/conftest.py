@@ -7,7 +7,7 @@ QUICK = {"max_bits": 1, "max_period": 2, "runs": 60, "steps": 1500, "progress": 
 
 
 @pytest.fixture(scope="session")
-def dear_control():
+def expensive_control():
     """The paper's plant where Strategy II wins."""
     return cc.report(cc.paper.example_problem(1e5), 2, 1000, seed=3, **QUICK)
 

@@ -72,10 +72,10 @@ def test_schedules_that_diverge_are_named_and_not_recommended(pendulum):
     assert cc.simulate_code(pendulum.problem, pendulum.code, 2000, 50, seed=9).diverged == 0
 
 
-def test_a_saving_is_given_of_the_excess_and_of_the_whole_cost(dear_control):
-    problem, text = dear_control.problem, dear_control.recommendation
+def test_a_saving_is_given_of_the_excess_and_of_the_whole_cost(expensive_control):
+    problem, text = expensive_control.problem, expensive_control.recommendation
     chosen = cc.design(problem, cc.strategy_ii(2))
-    assert f"use Strategy II with the bound ζ = {chosen.zeta:.3f}. " in text
+    assert f"use Strategy II with the saturation bound ζ = {chosen.zeta:.3f}. " in text
     assert f"It sends one sample in 2, with 4 bits, and costs {chosen.cost:.2f} a step" in text
     others = {
         "predictive": cc.design(problem, cc.predictive(2)),
@@ -115,9 +115,9 @@ def advice_had_the_check_measured(report, **excesses):
     ],
 )
 def test_where_the_check_and_the_prediction_differ_the_check_decides(
-    dear_control, measured, phrases
+    expensive_control, measured, phrases
 ):
-    text = advice_had_the_check_measured(dear_control, **measured)
+    text = advice_had_the_check_measured(expensive_control, **measured)
     assert [phrase for phrase in phrases if phrase not in text] == []
 
 
@@ -159,7 +159,9 @@ def test_the_calibrated_rule_meets_the_request():
     assert "calibrated" not in report.recommendation
 
 
-def test_the_answer_says_that_the_predictive_code_needs_a_reliable_link(dear_control, pendulum):
-    for report in (dear_control, pendulum):
+def test_the_answer_says_that_the_predictive_code_needs_a_reliable_link(
+    expensive_control, pendulum
+):
+    for report in (expensive_control, pendulum):
         [point] = [line for line in report.recommendation.splitlines() if "a copy of" in line]
-        assert "predictive code" in point and "loses no message unnoticed" in point
+        assert "predictive code" in point and "no unacknowledged packet loss" in point

@@ -80,7 +80,7 @@ def is_semidefinite(matrix: Array) -> bool:
 
 
 def undo_rounding(name: str, matrix: Array, given: Any) -> Array | None:
-    """Return the nearest semidefinite matrix, with a warning, if too few digits explain the gap."""
+    """Return the nearest semidefinite matrix, with a warning, if rounding explains the fault."""
     if matrix.diagonal().min() < 0:  # rounding never changes a sign
         return None
     for slack in _rounding_errors(matrix, given):

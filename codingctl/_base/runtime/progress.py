@@ -36,9 +36,11 @@ def live_bar(progress: bool, **options: Any) -> Iterator[tqdm]:
             _outer_bar.reset(token)
 
 
-def tick() -> None:
+def tick(status: str = "") -> None:
     """Mark one iteration of a solver. A bar with no total counts it, and others show the time."""
     if (bar := _outer_bar.get()) is not None:
+        if status:
+            bar.set_postfix_str(status, refresh=False)
         bar.update(int(bar.total is None))
 
 

@@ -18,11 +18,7 @@ from codingctl._codes.design import Design, Profile
 from codingctl._codes.periodic import export
 from codingctl._codes.periodic.checks import check_loop, require_detectable
 from codingctl._codes.periodic.ends import StrategyController, StrategySensor
-from codingctl._codes.periodic.lifted import (
-    lift,
-    output_autocovariance,
-    output_spectrum,
-)
+from codingctl._codes.periodic.lifted import lift, output_autocovariance, output_spectrum
 from codingctl._codes.periodic.quantizer import noise_variance
 from codingctl._codes.periodic.steady_filter import steady_filter
 from codingctl._codes.periodic.strategy import Strategy, require_strategy

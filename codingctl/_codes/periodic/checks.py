@@ -1,4 +1,4 @@
-"""Refuse a problem, strategy and bound that do not make a loop together."""
+"""Refuse a problem, strategy and saturation bound that do not make a loop together."""
 
 from typing import Any
 
@@ -14,7 +14,7 @@ from codingctl._model.problem import Problem, in_order, require_problem
 
 
 def check_loop(problem: Any, strategy: Any, zeta: Any) -> Array:
-    """Check the three arguments that describe a loop, and return each output's bound."""
+    """Check the three arguments that describe a loop, and return each output's ζ."""
     require_strategy(strategy)
     zeta = in_order(require_problem(problem), "zeta", zeta, "outputs")
     return as_bounds(zeta, problem.n_outputs)

@@ -47,14 +47,14 @@ _PREDICTIVE = [
 def profile(loop: Analysis) -> Profile:
     """Describe a strategy by what it quantizes, so that one from outside gets a true account."""
     strategy, sizes, C = loop.strategy, loop.strategy.allocation, loop.problem.C
-    setting = f"the {len(C)} bounds ζ in its table"
+    setting = f"a saturation bound ζ for each of its {len(C)} outputs"
     if len(C) <= _MOST_BOUNDS:
         bounds = ", ".join(number_text(bound, "5") for bound in loop.bounds)
-        setting = f"the bound{'s' * (len(C) > 1)} ζ = {bounds}"
+        setting = f"the saturation bound{'s' * (len(C) > 1)} ζ = {bounds}"
     if (subtracted := strategy.subtracted(C)).any():
-        method = "sends only what the controller cannot foresee"
+        method = "quantizes the innovation of the controller's filter"
         if (subtracted != C).any():
-            method = "quantizes the output less a part of the controller's prediction of it"
+            method = "quantizes the output less part of the controller's prediction"
         needs = f"a copy of the controller's filter at the sensor, and {RELIABLE_LINK}"
         label = f"the {loop.name} code"
         return Profile(loop.name, label, setting, method, needs, _facts(loop), _PREDICTIVE)

@@ -1,8 +1,8 @@
-"""One step of the periodic Kalman filter's two recursions (Lemmas 1-3), for any schedule.
+"""One step of the periodic Kalman filter's two recursions (Lemmas 1-3), for any bit allocation.
 
-Samples settle in order, so the filter keeps an *anchor*: its prediction of the state at the
-oldest unsettled sample. Each step replays from the anchor to the present. A sample that has only
-partly arrived is used for the present estimate, then forgotten, so no bit is counted twice.
+A sample is *settled* once it and all earlier ones are complete. The filter keeps an *anchor*: its
+prediction of the state at the oldest unsettled sample. Each step filters again from there. A coarse
+(MSB) measurement is used for the present estimate and then discarded, so no bit is counted twice.
 """
 
 from collections.abc import Callable, Sequence

@@ -15,7 +15,7 @@ DITHERS = ("uniform", "triangular", "none")
 
 
 def as_bounds(zeta: Any, outputs: int) -> Array:
-    """Return one positive quantizer bound for each output."""
+    """Return one positive saturation bound for each output."""
     bounds = as_vector("zeta", zeta, outputs, "output(s)")
     if bounds.min() <= 0:
         raise InputError(f"zeta must be positive, but it holds {bounds.min():g}.")

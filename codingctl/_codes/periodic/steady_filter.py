@@ -13,8 +13,8 @@ from codingctl._model.problem import Problem
 
 
 class SteadyFilter(NamedTuple):
-    gains: Array  # (period, n, m), for each sample once it is whole
-    partial_gains: Array  # (period, n, m), for the sample that each step leaves incomplete
+    gains: Array  # (period, n, m), for each sample's full measurement
+    partial_gains: Array  # (period, n, m), for each step's coarse (MSB) measurement
     predicted: Array  # (period, n, n)
     filtered: Array  # (period, n, n)
 

@@ -85,8 +85,8 @@ class TrackingCode(Design):
         return Profile(
             kind="tracking",
             label="the tracking code",
-            setting=f"{words}, and no fixed bound",
-            method="sends only what the control needs",
+            setting=f"{words}, and an adaptive range",
+            method="quantizes the mismatch between the sensor's and the controller's estimates",
             needs=f"a model at the sensor, and {RELIABLE_LINK}",
             facts=[f"A message has {words}."],
             procedure=export.PROCEDURE,
@@ -139,6 +139,6 @@ class _TrackingSensor:
             self.estimate = self.estimate @ problem.A.T + u @ problem.B.T
         self.estimate += (y - self.estimate @ problem.C.T) @ problem.L.T
         self.sent = np.empty(replica.memory.zoom.shape, dtype=np.int64)
-        gap = self.estimate - replica.predicted
-        kernel.choose_words(replica.tables, replica.memory, gap, self.sent)
+        mismatch = self.estimate - replica.predicted
+        kernel.choose_words(replica.tables, replica.memory, mismatch, self.sent)
         return self.sent.copy()

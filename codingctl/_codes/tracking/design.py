@@ -1,4 +1,4 @@
-"""Designing the tracking code, or finding the rate at which that can be done."""
+"""Design the tracking code, or find the lowest rate at which that can be done."""
 
 import math
 from functools import cache, partial
@@ -9,15 +9,15 @@ from codingctl._base.arrays import frozen
 from codingctl._base.errors import InfeasibleError, NumericalError
 from codingctl._base.limits import MAX_BITS, MAX_TRACKING_BITS
 from codingctl._base.runtime.progress import live_bar
-from codingctl._codes.tracking.allocation import cheapest_plans
+from codingctl._codes.tracking.allocation import cheapest_layouts
 from codingctl._codes.tracking.code import TrackingCode
-from codingctl._codes.tracking.linear_model import with_best_gains
-from codingctl._codes.tracking.tuning import rehearsed
+from codingctl._codes.tracking.linear_model import with_gains
+from codingctl._codes.tracking.tuning import tuned
 from codingctl._floor.bound import floor_excess
-from codingctl._floor.mismatch import can_stabilize, gap_model, growth_rate
+from codingctl._floor.mismatch import can_stabilize, data_rate_limit, mismatch_model
 from codingctl._model.problem import Problem, require_problem
 
-_MOST_REHEARSED = 3
+_MOST_TUNED = 3
 _LONGEST_STRIDE = 4
 
 
@@ -69,7 +69,7 @@ def tracking(problem: Problem, bits: int, *, progress: bool = True) -> TrackingC
         "no design was found that keeps the loop stable"
         if can_stabilize(problem, bits)
         else "no code can stabilize the plant, whose data-rate limit is "
-        f"{growth_rate(problem.A):.3g} bits per sample over all outputs"
+        f"{data_rate_limit(problem.A):.3g} bits per sample over all outputs"
     )
     advice = (
         f"The lowest feasible rate is {wider} bits."
@@ -143,18 +143,18 @@ class TrackingDesigner:
 
 def _designed(problem: Problem, bits: int) -> TrackingCode | None:
     widest = MAX_TRACKING_BITS * problem.n_states
-    if not can_stabilize(problem, bits) or growth_rate(problem.A) >= widest:
+    if not can_stabilize(problem, bits) or data_rate_limit(problem.A) >= widest:
         return None
     with linalg.numerical_guard("Designing the tracking code"):
-        model = gap_model(problem)
-        for design in cheapest_plans(model, bits * problem.n_outputs)[:_MOST_REHEARSED]:
+        model = mismatch_model(problem)
+        for design in cheapest_layouts(model, bits * problem.n_outputs)[:_MOST_TUNED]:
             # Descent leaves the directions at any scale, and the quantizers need unit variance.
-            plan = with_best_gains(design.plan.widths, design.plan.directions, design.before)
-            if found := rehearsed(model, design._replace(plan=plan)):
-                directions, gains = plan.directions / model.scales, plan.gains * model.scales
+            layout = with_gains(design.layout.widths, design.layout.directions, design.before)
+            if found := tuned(model, design._replace(layout=layout)):
+                directions, gains = layout.directions / model.scales, layout.gains * model.scales
                 return TrackingCode(
                     problem,
-                    plan.widths,
+                    layout.widths,
                     frozen(directions),
                     frozen(gains),
                     *found.rule,

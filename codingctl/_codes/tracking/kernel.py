@@ -1,7 +1,7 @@
 """The compiled core of the tracking code: choosing a message's words, and acting on them.
 
-Both ends and the rehearsal run these same functions. numba's cache notices a change only in the
-file that defines a function, so all that they call or read is defined here.
+Both ends and the tuning run these functions, as under "The zoom" on the book's page on methods.
+numba's cache notices a change only in a function's own file, so all that they use is defined here.
 """
 
 import math
@@ -10,7 +10,7 @@ from typing import NamedTuple
 from codingctl._base.arrays import Array, Integers
 from codingctl._base.runtime.compiling import Compiler
 
-_LARGEST_ZOOM = 1e100  # so that a lost loop still has a finite input
+_LARGEST_ZOOM = 1e100  # so that a diverged loop still has a finite input
 
 # Nothing here allocates, so it can do without reference counting, which would dominate a step.
 _compiled = Compiler("the tracking code", nogil=True, error_model="numpy", _nrt=False)
@@ -25,8 +25,8 @@ class Tables(NamedTuple):
     passed: Array  # 1 − distortion: the quantizer's mean gain
     counts: Integers  # of levels
     levels: Array  # padded to the widest word
-    factors: Array  # what each level multiplies the zoom by, outside an alarm
-    patience: Integers  # the strained words in a row that raise an alarm
+    factors: Array  # what each level multiplies the zoom by, in normal operation
+    patience: Integers  # the overloads in a row that start fast expansion
     growth: float
     far_out: float
     radius: float  # A's spectral radius
@@ -38,17 +38,17 @@ class Memory(NamedTuple):
 
     zoom: Array  # (runs, words)
     backlog: Array  # (runs, words): the variance that losses have added, over the usual
-    streak: Integers  # (runs, words), of strained words
-    echo: Array  # (runs, words, n): how a one-bit word's past levels would show, if too small
-    owed: Array  # (runs, words), the sensor's: a scale that it has yet to bring about
+    streak: Integers  # (runs, words), of consecutive overloads
+    echo: Array  # (runs, words, n): a one-bit word's past corrections, propagated by the model
+    owed: Array  # (runs, words), the sensor's: a scale that it forces overloads to reach
     scratch: Array  # (n,)
 
 
 @_compiled.entry
-def choose_words(tables: Tables, memory: Memory, gaps: Array, words: Integers) -> None:
-    """Quantize each run's gap, one direction after another. The gaps keep what is left."""
-    for run in range(len(gaps)):
-        _choose(tables, memory, run, gaps[run], words[run])
+def choose_words(tables: Tables, memory: Memory, mismatches: Array, words: Integers) -> None:
+    """Quantize each run's mismatch, one direction after another, and leave the remainder in it."""
+    for run in range(len(mismatches)):
+        _choose(tables, memory, run, mismatches[run], words[run])
 
 
 @_compiled.entry
@@ -63,50 +63,50 @@ def receive_words(tables: Tables, memory: Memory, words: Integers, estimates: Ar
 
 
 @_compiled.entry
-def rehearse(
+def simulate_mismatch(
     tables: Tables,
     memory: Memory,
-    news_columns: Array,
-    price: Array,
-    gaps: Array,
+    innovation_columns: Array,
+    weight: Array,
+    mismatches: Array,
     noise: Array,
     words: Integers,
     costs: Array,
 ) -> None:
-    """Run the gaps alone through `noise`, (runs, steps, m), and write each step's excess cost."""
-    for run in range(len(gaps)):
-        gap = gaps[run]
+    """Drive the mismatches by `noise`, (runs, steps, m), and write each step's excess cost."""
+    for run in range(len(mismatches)):
+        mismatch = mismatches[run]
         for step in range(noise.shape[1]):
-            _advance(tables.A_columns, gap, memory.scratch)
-            for j in range(len(news_columns)):
-                _add(gap, noise[run, step, j], news_columns[j])
-            _choose(tables, memory, run, gap, words)
+            _advance(tables.A_columns, mismatch, memory.scratch)
+            for j in range(len(innovation_columns)):
+                _add(mismatch, noise[run, step, j], innovation_columns[j])
+            _choose(tables, memory, run, mismatch, words)
             _adapt(tables, memory, run, words)
             cost = 0.0
-            for j in range(len(price)):
-                cost += _dot(price[j], gap) ** 2
+            for j in range(len(weight)):
+                cost += _dot(weight[j], mismatch) ** 2
             costs[run, step] = cost
 
 
 @_compiled.inner
-def _choose(tables: Tables, memory: Memory, run: int, gap: Array, words: Integers) -> None:
+def _choose(tables: Tables, memory: Memory, run: int, mismatch: Array, words: Integers) -> None:
     for i in range(len(words)):
         scale, levels, last = _scale(memory, run, i), tables.levels[i], tables.counts[i] - 1
-        z = _dot(tables.directions[i], gap)
-        # An oscillating overload passes through zero, and that would break every streak. So after
-        # a value far out, the sensor sends only strained words until the zoom has caught up.
+        z = _dot(tables.directions[i], mismatch)
+        # A large oscillation passes through zero, which would end every streak. So after a value
+        # beyond `far_out`, the sensor sends only overloaded words until the zoom has caught up.
         owed = max(memory.owed[run, i], abs(z) / (tables.far_out * levels[last]))
         memory.owed[run, i] = owed if owed > scale else 0.0
-        # A sign can stay strained by chance, however wide the zoom, so it also ends false alarms.
-        false_alarm = memory.streak[run, i] >= tables.patience[i] and abs(z) < scale * levels[1] / 2
-        if last == 1 and (owed > scale or false_alarm):
-            strained = _echoed_word(tables, memory.echo[run, i], i, memory.scratch)
-            words[i] = strained if owed > scale else 1 - strained
+        # A one-bit word can stay overloaded by chance at any zoom, so the sensor ends that streak.
+        is_spurious = memory.streak[run, i] >= tables.patience[i] and abs(z) < scale * levels[1] / 2
+        if last == 1 and (owed > scale or is_spurious):
+            overloaded = _echoed_word(tables, memory.echo[run, i], i, memory.scratch)
+            words[i] = overloaded if owed > scale else 1 - overloaded
         elif owed > scale:
             words[i] = last * (z > 0)
         else:
             words[i] = _nearest(levels, last + 1, z / scale)
-        _add(gap, -scale * levels[words[i]], tables.gains[i])
+        _add(mismatch, -scale * levels[words[i]], tables.gains[i])
 
 
 @_compiled.inner
@@ -123,20 +123,20 @@ def _adapt(tables: Tables, memory: Memory, run: int, words: Integers) -> None:
     for i in range(len(words)):
         word, count = words[i], tables.counts[i]
         if count == 2:
-            strained = word == _echoed_word(tables, memory.echo[run, i], i, memory.scratch)
+            overloaded = word == _echoed_word(tables, memory.echo[run, i], i, memory.scratch)
             _update_echo(tables, memory.echo[run, i], i, word, memory.scratch)
         else:
-            strained = word == 0 or word == count - 1
+            overloaded = word == 0 or word == count - 1
         backlog = memory.backlog[run, i]
         if word < 0:
             grown = tables.radius**2 * (1 + backlog) - tables.kept[i]
             memory.backlog[run, i] = min(grown, _LARGEST_ZOOM)
             continue
         memory.backlog[run, i] = backlog * tables.kept[i]
-        streak = memory.streak[run, i] = (memory.streak[run, i] + 1) * strained
-        alarms = streak - tables.patience[i] + 1
-        if alarms > 0:
-            factor = max(tables.radius, 1.0) * math.pow(tables.growth, alarms)
+        streak = memory.streak[run, i] = (memory.streak[run, i] + 1) * overloaded
+        expansions = streak - tables.patience[i] + 1
+        if expansions > 0:
+            factor = max(tables.radius, 1.0) * math.pow(tables.growth, expansions)
         else:
             factor = tables.factors[i, word]
         memory.zoom[run, i] = min(max(memory.zoom[run, i] * factor, 1.0), _LARGEST_ZOOM)
@@ -150,10 +150,10 @@ def _scale(memory: Memory, run: int, i: int) -> float:
 
 @_compiled.inner
 def _echoed_word(tables: Tables, echo: Array, own: int, scratch: Array) -> int:
-    """Return the one-bit word that asks for more of what the past ones did: the strained one.
+    """Return the value of a one-bit word that counts as an overload.
 
-    A sign has no outermost level. If the levels are too small, the gap keeps the shape of the past
-    corrections. For a slow plant that means the same word again; for a pole near −1, the other.
+    If the levels are too small, the mismatch keeps the direction of the past corrections. For a
+    slow plant that means the same bit again, and for a pole near −1 the opposite bit.
     """
     for j in range(len(echo)):
         scratch[j] = echo[j]
@@ -172,9 +172,9 @@ def _update_echo(tables: Tables, echo: Array, own: int, word: int, scratch: Arra
 
 
 @_compiled.inner
-def _filter(tables: Tables, i: int, gap: Array) -> None:
-    """Take off a gap what word i would, on average."""
-    _add(gap, -tables.passed[i] * _dot(tables.directions[i], gap), tables.gains[i])
+def _filter(tables: Tables, i: int, mismatch: Array) -> None:
+    """Subtract from a mismatch the mean correction of word i."""
+    _add(mismatch, -tables.passed[i] * _dot(tables.directions[i], mismatch), tables.gains[i])
 
 
 @_compiled.inner

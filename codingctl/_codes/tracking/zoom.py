@@ -17,26 +17,26 @@ _MOST_KEPT = 0.8  # a narrow word may owe its stability to the others, and its b
 class ZoomRule(NamedTuple):
     headroom: float  # the smallest scale of the Lloyd–Max levels
     agility: float  # the weight of the newest level in their running mean square
-    patience: int  # the strained words in a row that raise an alarm; twice that for one bit
-    growth: float  # the kth alarm in a row multiplies the zoom by growth^k, and by A's radius
-    far_out: float  # in outermost levels: a value at which the sensor forces a streak
+    patience: int  # the overloads in a row that start fast expansion; twice that for one bit
+    growth: float  # the kth fast expansion multiplies the zoom by growth^k, and by A's radius
+    far_out: float  # in outermost levels: a value after which the sensor forces overloads
 
 
-def build_tables(A: Array, plan: Layout, rule: ZoomRule) -> Tables:
-    radius, distortion = spectral_radius(A), distortions(plan.widths)
-    counts = 2 ** np.array(plan.widths, dtype=np.int64)
+def build_tables(A: Array, layout: Layout, rule: ZoomRule) -> Tables:
+    radius, distortion = spectral_radius(A), distortions(layout.widths)
+    counts = 2 ** np.array(layout.widths, dtype=np.int64)
     levels = np.zeros((len(counts), counts.max()))
-    for row, bits in zip(levels, plan.widths, strict=True):
+    for row, bits in zip(levels, layout.widths, strict=True):
         row[: 2**bits] = lloyd_max(bits).levels
     return Tables(
         A_columns=A.T.copy(),
-        directions=plan.directions.copy(),
-        gains=plan.gains.copy(),
+        directions=layout.directions.copy(),
+        gains=layout.gains.copy(),
         passed=1 - distortion,
         counts=counts,
         levels=rule.headroom * levels,
         factors=np.sqrt(1 - rule.agility + rule.agility * levels**2 / _SLACK),
-        # A sign is strained half the time by chance, so it takes a longer streak to mean much.
+        # A one-bit word counts as overloaded half the time by chance, so it needs a longer streak.
         patience=np.where(counts == 2, 2 * rule.patience, rule.patience).astype(np.int64),
         growth=float(rule.growth),
         far_out=float(rule.far_out),

@@ -1,4 +1,4 @@
-"""Hold state-space matrices to the transfer matrix that they are meant to realize."""
+"""Check state-space matrices against the transfer matrix that they are meant to realize."""
 
 import math
 from collections import Counter
@@ -10,7 +10,7 @@ from codingctl._base.arrays import Array, ComplexArray
 from codingctl._model.systems.transfer import TransferMatrix, size_of_terms
 
 _RELATIVE_ERROR = 1e-7
-_COEFFICIENT_ERROR = 2e-14  # in each coefficient, which a crowd of poles magnifies
+_COEFFICIENT_ERROR = 2e-14  # in each coefficient, which a cluster of poles magnifies
 _DWARFED = 1e-11
 _TINY = 1e-150
 
@@ -92,7 +92,7 @@ def _sizes(states: Any) -> Array:
 
 
 def _points_around_poles(transfer: TransferMatrix) -> ComplexArray:
-    """Return points at each pole's frequency and the sampling's, and beside each lasting pole."""
+    """Return points at each pole's frequency and the sampling's, and near undamped poles."""
     poles = np.concatenate([transfer.poles(entry) for entry in transfer.entries])
     rates = np.log(poles[poles != 0]) if transfer.dt is None else poles
     rates = rates[np.abs(rates) > (1e-12 if transfer.dt is None else 0)]

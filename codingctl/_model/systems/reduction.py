@@ -23,7 +23,7 @@ _NEARLY_SINGULAR = 1e-4
 def without_hidden_modes(
     system: Realization, suspects: list[complex], response: FrequencyResponse
 ) -> Realization:
-    """Drop the modes among `suspects` that no input moves, and then those that no output shows."""
+    """Drop the uncontrollable modes among `suspects`, and then the unobservable ones."""
     band = np.abs(response.points).min(), np.abs(response.points).max()
     reached = _without_unreached(system, suspects, band, response.error)
     seen = _without_unreached(reached.dual(), suspects, band, lambda d: response.error(d.dual()))
@@ -49,7 +49,7 @@ def _without_unreached(
 def _reductions(
     system: Realization, pole: complex, band: tuple[float, float]
 ) -> Iterator[Realization]:
-    """Yield the ways to drop an unreached mode near `pole`, if there is one."""
+    """Yield the ways to drop an uncontrollable mode near `pole`, if there is one."""
     A, B, C = system
     size = max(abs(pole), band[0])
     nearby = pole + size * (0.4 + 0.3j)

@@ -21,7 +21,7 @@ class Findings:
     notes: str
     excess_by_rate: dict[int, dict[str, float]]
     words_by_rate: dict[int, tuple[int, ...] | None]  # the tracking code's
-    fewest: dict[str, int | None]  # for every family, and then for the lower bound
+    fewest: dict[str, int | None]  # for every family, and for the lower bound
     reasons: dict[str, str] | None = None  # why each other family has none; an old pickle lacks it
 
 

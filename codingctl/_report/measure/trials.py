@@ -15,11 +15,11 @@ from codingctl._simulation.general.bench import simulate_code
 from codingctl._simulation.monte_carlo import simulate
 from codingctl._simulation.settling import settling, time_constant
 
-# A loop can be lost so slowly that no run has diverged by its end. Its cost gives it away.
+# A loop can diverge so slowly that no run is marked as diverged. Its cost still shows it.
 RUNAWAY = 2
-_SURPRISE = 1.25  # a split sample or the tracking code is predicted only to some percent
-_ESCAPE_RTOL, _ROUGH_RTOL = 0.05, 0.1
-_SLOW = 3000  # steps; past this time constant, the rough error saves seconds for each code
+_PREDICTION_ERROR = 1.25  # a split sample or the tracking code is predicted only to some percent
+_ESCAPE_RTOL, _SLOW_RTOL = 0.05, 0.1
+_SLOW = 3000  # steps; past this time constant, the larger error saves seconds for each code
 
 
 @dataclass(frozen=True)
@@ -51,9 +51,9 @@ class Trial:
         return not self.diverged and self.real_cost <= RUNAWAY * self.code.cost
 
     @property
-    def surprising(self) -> bool:
+    def underpredicted(self) -> bool:
         """Tell whether the prediction is too low to be quoted."""
-        return self.excess_cost.value > _SURPRISE * self.code.excess_cost
+        return self.excess_cost.value > _PREDICTION_ERROR * self.code.excess_cost
 
     def meets(self, percent: float) -> bool:
         """Tell whether it is within `percent` of LQG, both as predicted and as measured."""
@@ -96,7 +96,7 @@ def _try_code(code: Design, runs: int, steps: int, seed: int, progress: bool) ->
 
 
 def _true_escape_time(loop: Analysis, seed: int, progress: bool) -> Estimate | None:
-    rtol = _ESCAPE_RTOL if time_constant(loop) < _SLOW else _ROUGH_RTOL
+    rtol = _ESCAPE_RTOL if time_constant(loop) < _SLOW else _SLOW_RTOL
     try:
         return escape_time(loop.problem, loop, seed=seed, rtol=rtol, progress=progress)
     except (LimitError, NumericalError):  # beyond the rare-event method's reach

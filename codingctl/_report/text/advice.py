@@ -62,11 +62,11 @@ def _refusal(problem: Problem, bits: int, rate: str, tried: bool) -> str:
 
 def _verdict(trial: Trial, percent: float) -> str:
     code, profile, lqg = trial.code, trial.code.profile, trial.code.problem.lqg_cost
-    excess = trial.excess_cost.value if trial.surprising else code.excess_cost
+    excess = trial.excess_cost.value if trial.underpredicted else code.excess_cost
     verdict = (
         f"**use {profile.label}** with {profile.setting}. It {profile.method}, and "
-        f"{'in the check it cost' if trial.surprising else 'costs'} {number(lqg + excess, 5)} a "
-        f"step. That is an *excess* of {number(excess, 4)}, or "
+        f"{'in the check it cost' if trial.underpredicted else 'costs'} {number(lqg + excess, 5)} "
+        f"a step. That is an *excess* of {number(excess, 4)}, or "
         f"{number(percent_of(excess, lqg), 2)}%, over unquantized LQG."
     )
     if profile.needs:
@@ -81,7 +81,7 @@ def _evidence(trial: Trial, settings: Mapping[str, Any]) -> str:
         f"In {count(trial.runs, 'run')} with real code words none diverged, and the excess was "
         f"{number(trial.excess_cost)}."
     ]
-    if trial.surprising:
+    if trial.underpredicted:
         sentences.append(
             f"**That is well above the predicted {number(trial.code.excess_cost, 4)}.**"
         )
@@ -104,7 +104,7 @@ def _saturation(trial: Trial, saturated: int, settings: Mapping[str, Any]) -> li
         )
         if by_rule and truth.value < 0.8 * horizon:
             sentences.append("Set `rule` to `calibrated` to meet the request.")
-        elif by_rule and truth.value > 1.25 * horizon and not (fragile or trial.surprising):
+        elif by_rule and truth.value > 1.25 * horizon and not (fragile or trial.underpredicted):
             sentences.append("The calibrated `rule` would tighten the bound, and may cost more.")
     elif bound := trial.escape_bound:
         sentences.append(

@@ -5,11 +5,7 @@ from collections.abc import Mapping
 from codingctl._base.phrases import capitalized, listed
 from codingctl._design.families import FLOOR, family_named
 from codingctl._display.formats import number
-from codingctl._report.measure.choice import (
-    WORTH_HAVING,
-    contenders,
-    passing_by_kind,
-)
+from codingctl._report.measure.choice import WORTH_HAVING, contenders, passing_by_kind
 from codingctl._report.measure.trials import Trial
 from codingctl._report.tables import percent_of
 
@@ -47,7 +43,7 @@ def _against(trial: Trial, chosen: Trial) -> str:
     """Give the change in the excess and in the whole cost, which can be far apart."""
     subject, new, old = trial.code.profile.label, trial.code.excess_cost, chosen.code.excess_cost
     measured = trial.excess_cost.value, chosen.excess_cost.value
-    if trial.surprising or chosen.surprising or (new < old) != (measured[0] < measured[1]):
+    if trial.underpredicted or chosen.underpredicted or (new < old) != (measured[0] < measured[1]):
         subject, (new, old) = f"as measured, {subject}", measured
     if min(new, old) <= 0 or number(new, 4) == number(old, 4):
         return f"{subject} has an excess of {number(new, 4)}."

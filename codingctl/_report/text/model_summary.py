@@ -8,7 +8,7 @@ import numpy as np
 from codingctl._base.linalg import spectral_radius
 from codingctl._base.phrases import MOST_ENTRIES, count, listed, matrix_text
 from codingctl._display.formats import number
-from codingctl._floor.mismatch import growth_rate
+from codingctl._floor.mismatch import data_rate_limit
 from codingctl._model.problem import Problem
 from codingctl._model.sampling import looks_continuous, looks_sampled
 from codingctl._model.terms import MATRICES, Terms, explicit
@@ -95,7 +95,7 @@ def poles(problem: Problem) -> str:
     if outside := int((np.abs(discrete) > 1 + _ROUND_OFF).sum()):
         return (
             f"{text} It is **unstable**, with {outside} outside the unit circle, and keeping up "
-            f"with its growth takes {number(growth_rate(own))} bits a step."
+            f"with its growth takes {number(data_rate_limit(own))} bits a step."
         )
     return f"{text} No pole is outside the unit circle."
 

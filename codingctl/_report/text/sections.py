@@ -96,7 +96,7 @@ def _designs(report: Contents) -> list[Block]:
 def _check(report: Contents) -> list[Block]:
     runs, steps = report.settings["runs"], report.settings["steps"]
     if report.tables()["bit_true_check"].empty:
-        return [Text("No code with a fixed range has a bound at this rate, so none was run.")]
+        return [Text("No code with a fixed range is feasible at this rate, so none was run.")]
     return [
         Text(
             "Those costs come from a linear model that ignores saturation. So each design also ran "
@@ -138,8 +138,8 @@ def _tracking(report: Contents) -> list[Block]:
         Text(
             "The *tracking code* runs a Kalman filter at the sensor, pools the bits of all "
             "outputs, and spends them on what the control needs. It zooms out after a disturbance, "
-            "so it has no bound and no escape time. Its two ends must stay in step: a flipped bit, "
-            "or a loss that the sensor is not told of, can make it diverge where Strategy I holds. "
+            "so it has no escape time. Its two ends must stay synchronized: a bit error, "
+            "or an unacknowledged packet loss, can make it diverge where Strategy I holds. "
             "The check is on a perfect channel."
         ),
         _table(

@@ -2,7 +2,7 @@
 
 A batch of runs advances together. Every signal is a block of rows in one array, with a column, or
 *lane*, for each run. So each instruction is a vector operation and the feedback's latency is
-hidden. `wiring` writes a loop's step as instructions. Each kind is compiled once. Written out here,
+hidden. `loop` writes a loop's step as instructions. Each kind is compiled once. Written out here,
 the step would take several times as long to compile.
 
 numba's cache notices a change only in the file that defines a function. So all that this code calls
@@ -25,9 +25,9 @@ from codingctl._base.runtime.compiling import Compiler
     RECORD,  # (j,): the step's log takes row j next
     SET_DENSE,  # out = matrix · source, for a full matrix of `count` rows and `other` columns
     DRAW,  # `count` normal numbers from the row `out` on, and then `other` uniform ones
-    RETIRE,  # lanes whose source has run away are noted, and `other` rows from `out` on zeroed
-    QUANTIZE,  # the source, with `other` as its dither, gives cells, readings and dithered signals
-    COARSEN,  # out = the reading of the cells in source, from their leading bits
+    RETIRE,  # lanes whose source has diverged are noted, and `other` rows from `out` on zeroed
+    QUANTIZE,  # the source, with `other` as its dither, gives cells, levels and dithered signals
+    COARSEN,  # out = the coarse (MSB) measurement of the cells in source
     SCORE,  # the two rows of source, a cost and an excess, are added to the tally
     COUNT,  # the step is over
 ) = range(10)
@@ -169,7 +169,7 @@ def _tilt(rows: Array, first: int, normals: int, tilts: Array) -> None:
 
 @_compiled.inner
 def _retire(rows: Array, y: int, limit: float, first: int, count: int, time: int) -> None:
-    """Note the lanes that have run away, and zero them before they overflow."""
+    """Note the lanes that have diverged, and zero them before they overflow."""
     lost = 0
     for lane in range(rows.shape[1]):
         lost += abs(rows[y, lane]) > limit

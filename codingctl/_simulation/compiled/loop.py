@@ -11,7 +11,7 @@ from codingctl._codes.periodic.strategy import Arrival
 from codingctl._simulation.compiled import kernel
 from codingctl._simulation.compiled.program import Rows, Writer
 
-DIVERGENCE_RATIO = 1e6  # of an output to the larger of its bound and its standard deviation
+DIVERGENCE_RATIO = 1e6  # of an output to the larger of its ζ and its standard deviation
 
 
 class Feed(Enum):
@@ -19,7 +19,7 @@ class Feed(Enum):
 
     DITHERED = auto()  # the real channel
     ERROR_DRAWN = auto()  # the same in distribution, with the error drawn in place of the dither
-    LINEARIZED = auto()  # likewise, and a sample that is still arriving is as good as whole
+    LINEARIZED = auto()  # likewise, and a coarse (MSB) measurement is replaced by the full one
     UNQUANTIZED = auto()  # y itself; the dither only decides when the run escapes
 
 
@@ -131,7 +131,7 @@ class Loop:
         self._writer.add(out, self._problem.B, self.controls[phase])
 
     def _receive(self, arrival: Arrival) -> None:
-        """Put the reading of a sample, from the bits that have come, into the signal's rows."""
+        """Put a sample's measurement, from the bits received so far, into the signal's rows."""
         sample, bits, settled = arrival
         if settled or self._feed in (Feed.LINEARIZED, Feed.UNQUANTIZED):
             drawn = self._feed in (Feed.ERROR_DRAWN, Feed.LINEARIZED)

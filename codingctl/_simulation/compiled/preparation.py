@@ -17,7 +17,7 @@ class Model(NamedTuple):
     """A loop, and how its runs start."""
 
     program: Program
-    start: Array  # (3n, 3n), maps white noise to x, the anchor and the shadow
+    start: Array  # (3n, 3n), maps white noise to x, its prediction, and the unquantized one
     states: list[Rows]  # where each copy of the loop keeps those three
     normals: int  # drawn in a step of one run
     step_work: float  # roughly, that step's multiplications
@@ -63,7 +63,7 @@ def build_model(
 
 
 def start_factor(analysis: Analysis, start: str) -> Array:
-    """Return the map from white noise to the first x, anchor and shadow.
+    """Return the map from white noise to the first x, and to both filters' predictions of it.
 
     The stationary state is a sum of three independent parts: what the receiver predicts, what an
     unquantized receiver would add to that, and what neither can know.

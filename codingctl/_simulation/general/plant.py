@@ -33,14 +33,14 @@ class Dynamics:
 
         root_R = linalg.square_root(problem.R)
         filtered_error = np.hstack([-L @ root_R, np.eye(n) - L @ C])  # from (v, e)
-        gap = np.hstack([-K @ filtered_error, K, np.eye(p)])  # u + K·x̂, from (v, e, x, u)
+        deviation = np.hstack([-K @ filtered_error, K, np.eye(p)])  # u + K·x̂, from (v, e, x, u)
         weight = np.block([[problem.Qc, problem.N], [problem.N.T, problem.Rc]])
         self.root_start = linalg.square_root(problem.predicted_covariance)
         self.output = np.vstack([root_R.T, np.zeros((n, m)), C.T])  # yᵀ, from (v, e, x)ᵀ
         self._root_Q = linalg.square_root(problem.Q)
         self._error, self._state = A @ filtered_error, np.hstack([A, B])
         self._cost = np.ascontiguousarray(linalg.square_root(weight).T)
-        self._excess = linalg.square_root(problem.Rc + B.T @ problem.P @ B).T @ gap
+        self._excess = linalg.square_root(problem.Rc + B.T @ problem.P @ B).T @ deviation
 
         self._merged: Array | None = None
         if self.rows <= _MOST_MERGED_ROWS:

@@ -1,12 +1,10 @@
-"""The ways in which a loop can escape, and the tilt that makes each one likely.
+"""The routes by which a loop can escape, and the exponential tilt that makes each one likely.
 
-Given y, the dither and the quantization error q determine each other, so q can be drawn in place
-of the dither, and the quantizer saturates exactly when |y + q| > ζ. That sample is a sum of
-Gaussian and uniform noises with known coefficients. Weighting their density by exp(θ·sample), with
-θ chosen to put the sample's mean at ζ, sends the loop along its likeliest path to the bound.
-
-Only the coarse reading of a partly sent sample falls outside this sum. It is left as it is, which
-costs some variance and no bias.
+A route is a phase and an output. Given y, the dither and the quantization error q determine each
+other, so q can be drawn in place of the dither, and the quantizer saturates when |y + q| > ζ. That
+sample is a sum of Gaussian and uniform noises with known coefficients. Their density is multiplied
+by exp(θ·sample), with θ chosen to put the sample's mean at ζ. The coarse (MSB) measurement of a
+split sample is not such a sum, and is not tilted, which adds variance but no bias.
 """
 
 import math
@@ -22,9 +20,9 @@ from codingctl._codes.periodic.lifted import lift
 
 LONGEST_MEAN = 1e250
 HALF_WIDTH = math.sqrt(3)  # of a uniform variable with unit variance
-_NEGLIGIBLE_EXIT = math.log(1e-7)
-_FORGOTTEN = 1e-6  # the share of a sample's variance that may lie beyond a complete table
-_TABLE_SIZE = 2**18  # the quantization errors in all exits' tables; four states count as one
+_NEGLIGIBLE_ROUTE = math.log(1e-7)
+_TRUNCATED = 1e-6  # the share of a sample's variance that may lie beyond a complete table
+_TABLE_SIZE = 2**18  # the quantization errors in all routes' tables; four states count as one
 _FEWEST_LAGS, _MOST_LAGS = 256, 8192
 
 
@@ -46,7 +44,7 @@ class Coefficients(NamedTuple):
 
 
 class Response:
-    """The lifted loop, seen from a sample: how much of each earlier state and noise it holds."""
+    """The coefficients of a sample on each earlier state and noise of the lifted loop."""
 
     def __init__(self, analysis: Analysis) -> None:
         self.loop, self.period = lift(analysis), analysis.strategy.period
@@ -74,8 +72,8 @@ class Response:
         return Coefficients(*np.split(table, [self.n + self.m, self.n + 2 * self.m], axis=-1))
 
 
-class Exit:
-    """One way to leave: a phase and an output.
+class Route:
+    """A phase and an output at which the quantizer may saturate.
 
     Attributes
     ----------
@@ -84,10 +82,10 @@ class Exit:
     direct, reach : ndarray
         θ times the sample's coefficients on its own period's noise, and on the state 0, 1, ...
         periods back.
-    is_forgotten : bool
-        Whether `reach` goes as far back as the sample remembers.
+    is_complete : bool
+        Whether `reach` goes far enough back that the rest is negligible.
     rate, log_probability : float
-        The chance that the sample saturates is about exp(log_probability), and exp(−rate) at most.
+        The sample saturates with a probability of about exp(log_probability), at most exp(−rate).
     """
 
     def __init__(
@@ -96,10 +94,10 @@ class Exit:
         self.phase, self.output = phase, output
         loop, row = response.loop, phase * response.m + output
         direct, reach = loop.decoded.J[row], loop.decoded.H[[row]]
-        negligible = _FORGOTTEN * (response.inherited(reach[0]) + direct @ direct)
+        negligible = _TRUNCATED * (response.inherited(reach[0]) + direct @ direct)
         while (earlier := response.inherited(reach[-1])) > negligible and len(reach) < lags:
             reach = response.doubled(reach)
-        self.is_forgotten = bool(earlier <= negligible)
+        self.is_complete = bool(earlier <= negligible)
 
         # What lies beyond the table is a sum of many small terms, so it counts as Gaussian.
         gaussian, errors, coarse = response.split(np.vstack([direct, reach[:-1] @ loop.G]))
@@ -110,23 +108,23 @@ class Exit:
         self.direct, self.reach = self.strength * direct, self.strength * reach
 
 
-def likely_exits(analysis: Analysis, response: Response) -> list[Exit]:
-    """Return the ways to leave, without those that are far rarer than the likeliest."""
+def likely_routes(analysis: Analysis, response: Response) -> list[Route]:
+    """Return the routes, without those that are far rarer than the likeliest."""
     sampled = [phase for phase, bits in enumerate(analysis.strategy.allocation) if bits]
     a_lag = len(sampled) * response.m * max(response.period * response.m, response.n // 4)
     lags = min(max(_TABLE_SIZE // a_lag, _FEWEST_LAGS), _MOST_LAGS)
-    exits = [
-        Exit(response, phase, output, bound, lags)
+    routes = [
+        Route(response, phase, output, bound, lags)
         for phase in sampled
         for output, bound in enumerate(analysis.bounds)
     ]
-    likeliest = max(way.log_probability for way in exits)
+    likeliest = max(route.log_probability for route in routes)
     if likeliest < -math.log(LONGEST_MEAN):
         raise BeyondReachError(
             f"At this zeta the mean escape time exceeds the limit of {LONGEST_MEAN:g} steps, so in "
             "practice the quantizer never saturates. Lower zeta to get an estimate."
         )
-    return [way for way in exits if way.log_probability > likeliest + _NEGLIGIBLE_EXIT]
+    return [route for route in routes if route.log_probability > likeliest + _NEGLIGIBLE_ROUTE]
 
 
 def times(rows: Array, matrix: Array) -> Array:
@@ -149,7 +147,7 @@ def _uniform_mean(slope: Array) -> Array:
 
 
 def _saddle_point(variance: float, uniform: Array) -> tuple[float, float, float]:
-    """Return θ, the rate and the log chance that a Gaussian plus uniform terms passes ±1."""
+    """Return θ, the rate and the log probability that a Gaussian plus uniform terms passes ±1."""
 
     def mean(theta: float) -> float:
         return theta * variance + float(uniform @ _uniform_mean(theta * uniform))
