@@ -41,7 +41,10 @@ from codingctl._model.problem import Problem
 from codingctl._report.report import Report, report
 from codingctl._simulation.compiled.signals import Signals
 from codingctl._simulation.estimate import Estimate
-from codingctl._simulation.general.bench import CodeSimulation, simulate_code
+from codingctl._simulation.general.bench import simulate_code
+from codingctl._simulation.general.comparison import compare_codes
+from codingctl._simulation.general.result import CodeSimulation
+from codingctl._simulation.general.signals import CodeSignals
 from codingctl._simulation.monte_carlo import Simulation, simulate
 from codingctl._simulation.trace import Trace, trace
 
@@ -51,6 +54,7 @@ __all__ = [
     "Analysis",
     "BestSchedule",
     "Code",
+    "CodeSignals",
     "CodeSimulation",
     "Decoder",
     "Encoder",
@@ -77,6 +81,7 @@ __all__ = [
     "analyze",
     "best_schedule",
     "compare",
+    "compare_codes",
     "compare_rates",
     "cost_floor",
     "design",

@@ -1,7 +1,7 @@
-"""The bench's channel. It refuses words that do not fit, and loses or corrupts those that do."""
+"""The test bench's channel. It refuses words that do not fit, and loses or corrupts the rest."""
 
 import reprlib
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,58 +9,64 @@ from numpy.typing import NDArray
 from codingctl._base.errors import InputError
 from codingctl._base.random import flip_stream, loss_stream
 from codingctl._codes.protocol import LOST, Flags, Words
-
-
-class Link(NamedTuple):
-    """The constants of a channel."""
-
-    word_bits: tuple[int, ...]
-    loss: float
-    bit_errors: float
-    acknowledged: bool
+from codingctl._model.conditions import Conditions
 
 
 class Channel:
     """The channel of one batch of runs."""
 
-    def __init__(self, link: Link, runs: int, seed: int, batch: int) -> None:
-        self._link = link
+    def __init__(
+        self, conditions: Conditions, word_bits: tuple[int, ...], runs: int, seed: int, batch: int
+    ) -> None:
+        self._conditions, self._word_bits = conditions, word_bits
         self._losses, self._flips = loss_stream(seed, batch), flip_stream(seed, batch)
         # In full, since NumPy is slow to broadcast along a short row.
-        self._widths = np.tile(link.word_bits, (runs, 1))
-        self._word_of_bit = np.repeat(np.arange(len(link.word_bits)), link.word_bits)
-        self._value_of_bit = np.array([1 << i for width in link.word_bits for i in range(width)])
+        self._widths = np.tile(word_bits, (runs, 1))
+        self._word_of_bit = np.repeat(np.arange(len(word_bits)), word_bits)
+        self._value_of_bit = np.array([1 << i for width in word_bits for i in range(width)])
         self.delivered: Flags = np.ones(runs, dtype=bool)
+        self._lost: Flags | None = None
 
-    def carry(self, sent: Any, step: int, diverged: NDArray[np.intp]) -> Words:
-        """Return what arrives of the sensor's words. A diverged run's are not held to account."""
+    def accept(self, sent: Any, step: int, failed: NDArray[np.intp]) -> Words:
+        """Return a checked copy of the sensor's words. Those of a failed run are not checked."""
         given = checked_rows(sent, self._widths.shape, step, "sensor", "words", "len(word_bits)")
         words = given.astype(np.int64, order="C")
         faults = words >> self._widths  # a negative word leaves −1
         if given.dtype.kind == "f":
             faults |= words != given
         if np.count_nonzero(faults):
-            faults[diverged] = words[diverged] = 0
+            faults[failed] = words[failed] = 0
             if faults.any():
                 run, word = np.argwhere(faults)[0]
-                width = self._link.word_bits[word]
+                width = self._word_bits[word]
                 raise InputError(
                     f"At step {step} the sensor sent {given[run, word]} as word {word}. That word "
                     f"has {width} bit(s), so it must be a whole number from 0 to {2**width - 1}."
                 )
-        if self._link.bit_errors:
-            self._flip(words)
-        if self._link.loss:
-            lost = self._losses.random(len(words)) < self._link.loss
-            words[lost.nonzero()[0]] = LOST
-            if self._link.acknowledged:
-                self.delivered = ~lost
         return words
+
+    def carry(self, words: Words, step: int) -> None:
+        """Turn accepted words, in place, into those that arrive."""
+        if self._conditions.bit_errors:
+            self._flip(words)
+        if self._conditions.losses.rate:
+            lost = self._lost = self._next_losses(len(words), step)
+            words[lost.nonzero()[0]] = LOST
+            if self._conditions.acknowledged:
+                self.delivered = ~lost
+
+    def _next_losses(self, runs: int, step: int) -> Flags:
+        rate, after_delivery, after_loss, recorded = self._conditions.losses
+        if recorded is not None:
+            return np.full(runs, recorded[step % len(recorded)])
+        if self._lost is None or after_loss == after_delivery:  # the chain starts in steady state
+            return self._losses.random(runs) < rate
+        return self._losses.random(runs) < np.where(self._lost, after_loss, after_delivery)
 
     def _flip(self, words: Words) -> None:
         """Draw how many bits flip and then which, so that rare errors cost little."""
         bits = len(words) * len(self._word_of_bit)
-        if count := self._flips.binomial(bits, self._link.bit_errors):
+        if count := self._flips.binomial(bits, self._conditions.bit_errors):
             flipped = self._flips.choice(bits, count, replace=False, shuffle=False)
             run, bit = np.divmod(flipped, len(self._word_of_bit))
             np.bitwise_xor.at(words, (run, self._word_of_bit[bit]), self._value_of_bit[bit])

@@ -20,6 +20,7 @@ from codingctl._simulation.compiled.batch import Batch, batch_sizes, escape_step
 from codingctl._simulation.compiled.preparation import Model, build_model, start_factor
 from codingctl._simulation.compiled.signals import Signals, log_width, read_log
 from codingctl._simulation.estimate import Estimate, ratio_estimate
+from codingctl._simulation.general.bench import simulate_code
 from codingctl._simulation.pool import Pool
 
 
@@ -160,7 +161,16 @@ def simulate(
     require_room("The signals", size, "Lower runs or steps, or leave signals off.")
     design, saturate = as_design(problem, strategy, zeta), as_flag("saturate", saturate)
     if (analysis := design.as_analysis()) is None:
-        raise InputError(f"Use simulate_code for {design.profile.label}.")
+        if logged or not saturate or start != "stationary":
+            raise InputError(
+                "start, saturate and signals need a saturation bound, which "
+                f"{design.profile.label} lacks. Use simulate_code, with initial_state or signals."
+            )
+        extent = steps, runs, seed, workers
+        run = simulate_code(problem, design, *extent, executor=executor, progress=progress)
+        costs = run.cost, run.excess_cost, run.cost, run.excess_cost
+        no_escapes = Estimate(0.0, 0.0), frozen(np.full(runs, np.inf)), runs
+        return Simulation(runs, steps, *costs, *no_escapes, run.diverged, run.run_costs, None)
     first = start_factor(analysis, start)
     model = build_model(analysis, first, saturate=saturate, scored=True, logged=logged > 0)
 

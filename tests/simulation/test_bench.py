@@ -181,9 +181,11 @@ def test_the_result_is_frozen_pickles_and_prints():
 
 
 def test_memory_does_not_grow_with_the_steps():
+    faults = {"loss": 0.1, "burst": 3, "input_limit": 1, "output_limit": 6}
+
     def peak(steps):
         tracemalloc.start()
-        cc.simulate_code(STABLE, cc.analyze(STABLE, cc.predictive(3), 6), steps, 256, loss=0.1)
+        cc.simulate_code(STABLE, cc.analyze(STABLE, cc.predictive(3), 6), steps, 256, **faults)
         try:
             return tracemalloc.get_traced_memory()[1]
         finally:

@@ -140,6 +140,12 @@ def test_a_code_for_other_sizes_is_refused():
         cc.simulate_code(PLANT, cc.design(SCALAR, cc.strategy_i(3)))
 
 
+def test_a_code_may_run_on_a_plant_with_states_that_it_does_not_model():
+    loop, padded = cc.analyze(SCALAR, cc.strategy_i(6), 20), np.diag([0.9, 0.5])
+    plant = cc.Problem(padded, [1, 0], [1, 0], Q=1, R=1, Qc=[1, 0], Rc=1)
+    assert_agrees(cc.simulate_code(plant, loop, 300, 200).cost, loop.cost)
+
+
 def test_the_default_warm_up_settles_a_codes_slow_filter():
     loop = cc.analyze(SCALAR.replace(A=1), cc.strategy_i(2), 2000)
     assert_agrees(cc.simulate_code(loop.problem, loop, 5).excess_cost, loop.excess_cost)

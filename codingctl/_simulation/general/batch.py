@@ -10,9 +10,11 @@ import numpy as np
 from codingctl._base.arrays import Array, Numbers
 from codingctl._base.errors import InputError
 from codingctl._base.random import code_seed, noise_stream
-from codingctl._codes.channel import Channel, Link, checked_rows
-from codingctl._codes.protocol import Code, start_end
+from codingctl._codes.channel import Channel, checked_rows
+from codingctl._codes.protocol import Code, Flags, start_end
+from codingctl._model.conditions import Conditions
 from codingctl._simulation.general.plant import Dynamics, Plant
+from codingctl._simulation.general.signals import Recorder
 
 BATCH_RUNS = 1024  # enough to hide the cost of calling NumPy
 _SLICE_SECONDS = 0.1
@@ -24,12 +26,23 @@ class Experiment(NamedTuple):
 
     dynamics: Dynamics
     code: Code
-    link: Link
-    offset: Array
+    word_bits: tuple[int, ...]
+    conditions: Conditions
     runaway: Array  # an output beyond this has diverged
     warm_up: int
     steps: int
     seed: int
+    signals: bool
+
+
+class Outcome(NamedTuple):
+    """What one batch measured."""
+
+    costs: Array  # two rows: each run's cost and excess, summed over its steps; inf if it failed
+    failure_steps: Array
+    diverged: int
+    squares: Array  # of each state, input and output, summed over the runs that did not fail
+    signals: dict[str, np.ndarray]
 
 
 def split_runs(runs: int) -> list[int]:
@@ -50,7 +63,7 @@ class BenchBatch:
         self._loop: _Loop | None = None
         self.index, self._runs, self._sliced = index, runs, sliced
         self.slice_steps = 0
-        self.totals = np.empty((2, 0))  # once done, each run's cost and excess; inf if it diverged
+        self.outcome: Outcome | None = None
 
     @property
     def done(self) -> bool:
@@ -60,7 +73,7 @@ class BenchBatch:
         """Return this batch one slice later. An executor may retry a batch that is not sliced."""
         assert self._experiment is not None
         batch = BenchBatch(self._experiment, self.index, self._runs, self._sliced)
-        # A diverged run may overflow inside the code. In any other, the checks catch the result.
+        # A failed run may overflow inside the code. In any other, the checks catch the result.
         with np.errstate(all="ignore"):
             loop = self._loop or _Loop(self._experiment, self.index, self._runs)
             before = loop.step
@@ -68,51 +81,78 @@ class BenchBatch:
             if loop.step < loop.stop:
                 batch._loop = loop
             else:
-                batch._experiment, batch.totals = None, loop.totals()
+                batch._experiment, batch.outcome = None, loop.outcome()
         batch.slice_steps = (loop.step - before) * self._runs
         return batch
 
 
 class _Loop:
     def __init__(self, experiment: Experiment, index: int, runs: int) -> None:
-        dynamics, code, link, offset, runaway, warm_up, steps, seed = experiment
-        self._plant = Plant(dynamics, offset, runs, noise_stream(seed, index))
-        self._channel = Channel(link, runs, seed, index)
+        dynamics, code, word_bits, conditions, runaway, warm_up, steps, seed, signals = experiment
+        self._plant = Plant(dynamics, conditions, runs, noise_stream(seed, index))
+        self._channel = Channel(conditions, word_bits, runs, seed, index)
         self._sensor = start_end(code, "sensor", runs, code_seed(seed, index))
         self._controller = start_end(code, "controller", runs, code_seed(seed, index))
-        self._input_shape = (runs, dynamics.u.stop - dynamics.u.start)
-        self._runaway, self._warm_up = runaway, warm_up
-        self._diverged = np.empty(0, dtype=np.intp)
+        self._recorder = Recorder(warm_up, steps) if signals else None
+        self._runaway, self._limit, self._warm_up = runaway, conditions.output_limit, warm_up
+        self._failure_steps, self._failed = np.full(runs, np.inf), np.empty(0, dtype=np.intp)
+        self._diverged = np.zeros(runs, dtype=bool)
         self.step, self.stop = 0, warm_up + steps
 
     def run(self, seconds: float) -> None:
         """Take one step or more, until the time is up or the runs are over."""
-        plant, channel, deadline = self._plant, self._channel, time.monotonic() + seconds
+        plant, limit, deadline = self._plant, self._limit, time.monotonic() + seconds
         # One sum of squares nearly always shows that every entry is in order.
         safe = self._runaway.min() ** 2
         while self.step < self.stop:
             y = plant.measure()
-            if not np.vdot(y, y) < safe:
-                self._retire_diverged(y)
-                if len(self._diverged) == len(y):
-                    self.step = self.stop
-                    return
-            sent = self._call(self._sensor, y, channel.delivered.copy())
-            u = self._call(self._controller, channel.carry(sent, self.step, self._diverged))
-            u = checked_rows(u, self._input_shape, self.step, "controller", "u", "p")
-            if not math.isfinite(np.vdot(u, u)):
-                self._require_finite(u)
-            plant.drive(u, counted=self.step >= self._warm_up)
-            if len(self._diverged):
-                plant.hold(self._diverged)
+            if not np.vdot(y, y) < safe and not (inside := np.abs(y) <= self._runaway).all():
+                self._diverged |= ~inside.all(axis=1) & np.isinf(self._failure_steps)
+                self._retire(self._diverged, y)
+            if limit is not None and (beyond := np.abs(plant.output) > limit[:, None]).any():
+                self._retire(beyond.max(axis=0), y)
+            if len(self._failed) == len(y) and not self._recorder:
+                self.step = self.stop
+                return
+            self._close_loop(y)
             self.step += 1
             if time.monotonic() > deadline:
                 return
 
-    def totals(self) -> Array:
-        totals = self._plant.totals()
-        totals[:, self._diverged] = np.inf
-        return np.where((totals < _LARGEST_TOTAL).all(axis=0), totals, np.inf)
+    def outcome(self) -> Outcome:
+        costs, squares = self._plant.totals()
+        overflowed = ~(costs < _LARGEST_TOTAL).all(axis=0) & np.isinf(self._failure_steps)
+        failure_steps = np.where(overflowed, self.stop, self._failure_steps)
+        survived = np.isinf(failure_steps)
+        return Outcome(
+            np.where(survived, costs, np.inf),
+            failure_steps,
+            int((self._diverged | overflowed).sum()),
+            squares[:, survived].sum(axis=1),
+            self._recorder.finished() if self._recorder else {},
+        )
+
+    def _close_loop(self, y: Array) -> None:
+        plant, channel, recorder, step = self._plant, self._channel, self._recorder, self.step
+        if recorder:  # before each end is called, since it may overwrite its arguments
+            recorder.record(step, x=plant.state.T, y=y)
+        sent = self._call(self._sensor, y, channel.delivered.copy())
+        words = channel.accept(sent, step, self._failed)
+        if recorder:
+            recorder.record(step, messages=words)
+        channel.carry(words, step)
+        if recorder:
+            recorder.record(step, received=words)
+        u = self._call(self._controller, words)
+        u = checked_rows(u, plant.input.shape[::-1], step, "controller", "u", "p")
+        if not math.isfinite(np.vdot(u, u)):
+            self._require_finite(u)
+        plant.actuate(u)
+        if recorder:
+            recorder.record(step, u=plant.input.T)
+        plant.advance(counted=step >= self._warm_up)
+        if len(self._failed):
+            plant.hold(self._failed)
 
     def _call(self, end: Callable[..., Numbers], *arguments: Any) -> Numbers:
         try:
@@ -121,19 +161,19 @@ class _Loop:
             error.add_note(f"The code raised this at step {self.step}.")
             raise
 
-    def _retire_diverged(self, y: Array) -> None:
-        """Note the runs that have run away. From now on their sensors see only noise."""
-        inside = np.abs(y) <= self._runaway
-        if not inside.all():
-            runs = np.flatnonzero(~inside.all(axis=1))
-            self._diverged = np.union1d(self._diverged, runs)
-            y[runs] = 0.0
+    def _retire(self, failing: Flags, y: Array) -> None:
+        """Note the runs that fail at this step. From now on their sensors see only noise."""
+        runs = np.flatnonzero(failing & np.isinf(self._failure_steps))
+        if self._recorder and len(runs):
+            self._recorder.note_failure(runs, self.step, self._plant.state.T, y)
+        self._failure_steps[runs], y[runs] = self.step + 1, 0.0
+        self._failed = np.union1d(self._failed, runs)
 
     def _require_finite(self, u: Array) -> None:
         faults = ~np.isfinite(u)
-        faults[self._diverged] = False
+        faults[self._failed] = False
         if faults.any():
             raise InputError(
                 f"At step {self.step} the controller returned u = {u[faults.any(axis=1)][0]} in a "
-                "run that has not diverged. Every input must be finite."
+                "run that has not failed. Every input must be finite."
             )

@@ -1,64 +1,22 @@
-"""The bench: many runs of any code, over a channel that may lose messages and flip bits."""
+"""The test bench: many runs of any code, with a faulty channel and a plant that has limits."""
 
-import math
 from concurrent.futures import Executor
-from dataclasses import dataclass
-from typing import Any
 
-import numpy as np
-
-from codingctl._base.arguments.options import as_flag, as_integer, as_number, is_absent
+from codingctl._base.arguments.options import as_flag, as_integer, is_absent
 from codingctl._base.arrays import Array, Numbers
 from codingctl._base.errors import InputError
 from codingctl._base.limits import MAX_RUNS, MAX_STEPS, require_room
-from codingctl._codes.channel import Link
 from codingctl._codes.design import Design
 from codingctl._codes.protocol import Code, read_word_bits
-from codingctl._model.problem import Problem, as_state_vector, require_problem
-from codingctl._simulation.estimate import Estimate, ratio_estimate
+from codingctl._model.conditions import read_conditions
+from codingctl._model.problem import Problem, require_problem
 from codingctl._simulation.general.batch import BenchBatch, Experiment, split_runs
 from codingctl._simulation.general.plant import Dynamics
+from codingctl._simulation.general.result import CodeSimulation, gathered
 from codingctl._simulation.pool import Pool
-from codingctl._simulation.settling import settling
+from codingctl._simulation.settling import Settling, settling
 
 _STATES_FOR_THREADS = 12  # with fewer, threads spend their time waiting for the interpreter's lock
-
-
-@dataclass(frozen=True, repr=False)
-class CodeSimulation:
-    """The result of `simulate_code`.
-
-    Attributes
-    ----------
-    runs, steps, warm_up : int
-        The number of runs. Each ran for `warm_up` steps, which are discarded, and then for `steps`
-        steps, over which the costs are averaged.
-    bits_per_step : int
-        The total number of bits in one message. Divide it by the number of outputs to get the
-        `bits` of `cost_floor`.
-    cost : Estimate
-        The mean of xᵀQc·x + uᵀRc·u + 2xᵀN·u. It is infinite if any run diverged.
-    excess_cost : Estimate
-        The cost above that of unquantized LQG control, measured as in `Simulation`. Its standard
-        error is far smaller than that of ``cost.value - problem.lqg_cost``. It is infinite if any
-        run diverged.
-    diverged : int
-        The number of runs in which an output exceeded a million times its normal range, during or
-        after the warm-up. The normal range is the output's standard deviation under LQG control,
-        enlarged to cover the response to `initial_state` and a strategy's own range.
-    """
-
-    runs: int
-    steps: int
-    warm_up: int
-    bits_per_step: int
-    cost: Estimate
-    excess_cost: Estimate
-    diverged: int
-
-    def __repr__(self) -> str:
-        listed = ", ".join(f"{name}={value}" for name, value in vars(self).items())
-        return f"CodeSimulation({listed})"
 
 
 def simulate_code(
@@ -70,10 +28,14 @@ def simulate_code(
     workers: int | None = None,
     *,
     warm_up: int | None = None,
-    loss: float = 0.0,
+    loss: Numbers = 0.0,
+    burst: float | None = None,
     bit_errors: float = 0.0,
     acknowledged: bool = True,
+    input_limit: Numbers | None = None,
+    output_limit: Numbers | None = None,
     initial_state: Numbers = 0.0,
+    signals: bool = False,
     executor: Executor | None = None,
     progress: bool = True,
 ) -> CodeSimulation:
@@ -103,18 +65,31 @@ def simulate_code(
         The number of initial steps to discard. The default is five times the slowest time constant
         of the closed loop and the filter, or longer after an `initial_state`, and is kept between
         100 and 10,000. There is a warning if that is less than two time constants.
-    loss : float
+    loss : float or sequence
         The probability of packet loss, which erases one step's whole message. After a loss, the
-        library's strategies skip the measurement update and keep their steady-state gains.
+        library's strategies skip the measurement update and keep their steady-state gains. You may
+        give a recorded sequence instead, with 1 or True for each lost packet. Every run replays it
+        from the first step of the warm-up, and repeats it if it is shorter than the run.
+    burst : float, optional
+        The mean length of an outage, in packets, in Gilbert's two-state model. It must be at least
+        1, and at least ``loss / (1 - loss)``. Without it, losses are independent.
     bit_errors : float
         The probability that each bit is inverted. Neither the sensor nor the controller can detect
         this.
     acknowledged : bool
         Whether the sensor learns of a packet loss, one step later. If false, the sensor's
         ``delivered`` argument is always true.
+    input_limit : float or array_like, optional
+        The actuator clips each input to ± this. **Neither end of the code is told of the
+        clipping**, so the library's codes go on as if their own input had been applied.
+    output_limit : float or array_like, optional
+        A run has failed once a noise-free output passes ± this. Either limit may have an entry for
+        each signal, with ``inf`` for none.
     initial_state : array_like, (n,)
         The mean of the initial state, which the code does not know. The covariance of the initial
         state is the unquantized Kalman filter's prediction error covariance.
+    signals : bool
+        Record every signal after the warm-up. Only then does memory use grow with runs × steps.
     executor : concurrent.futures.Executor, optional
         An executor to use instead of threads, such as Dask's ``client.get_executor()``. In another
         process each batch runs as one task, so the code must be picklable, but the functions
@@ -153,58 +128,43 @@ def simulate_code(
     >>> lossy = cc.simulate_code(problem, loop, steps=1000, loss=0.2)
     >>> round(loop.excess_cost, 2), round(lossy.excess_cost.value, 2)
     (0.05, 0.22)
+    >>> limited = cc.simulate_code(problem, loop, 1000, 100, loss=0.2, burst=5, output_limit=6)
+    >>> limited.failed, limited.output_rms.round(1)
+    (24, array([1.4]))
     """
     steps, runs = as_integer("steps", steps, 1, MAX_STEPS), as_integer("runs", runs, 1, MAX_RUNS)
     seed, problem = as_integer("seed", seed, 0), require_problem(problem)
-    analysis = None
-    if isinstance(code, Design):
-        _require_same_sizes(problem, code.problem)
-        analysis = code.as_analysis()
-    link = Link(
-        read_word_bits(code),
-        _as_chance("loss", loss),
-        _as_chance("bit_errors", bit_errors),
-        as_flag("acknowledged", acknowledged),
-    )
-    bits, sizes = sum(link.word_bits), split_runs(runs)
-    require_room("One step's bits", bits * max(sizes), "Lower runs, or shorten word_bits.")
-    initial_state = 0.0 if is_absent(initial_state) else initial_state
-    offset = as_state_vector(problem, "initial_state", initial_state)
-    expected = settling(problem, offset, analysis)
+    link = loss, burst, bit_errors, acknowledged
+    conditions = read_conditions(problem, *link, input_limit, output_limit, initial_state)
+    word_bits, expected = check_code(problem, code, conditions.initial_state)
+    sizes = split_runs(runs)
+    bits = sum(word_bits) * max(sizes)
+    require_room("One step's bits", bits, "Lower runs, or shorten word_bits.")
+    if signals := as_flag("signals", signals):
+        width = problem.n_states + problem.n_inputs + problem.n_outputs + 2 * len(word_bits)
+        remedy = "Lower runs or steps, or leave signals off."
+        require_room("The signals", 2 * runs * steps * width, remedy)  # they are copied once
     warm_up = expected.default_warm_up() if is_absent(warm_up) else warm_up
     warm_up = as_integer("warm_up", warm_up, 0, MAX_STEPS)
     if executor is None and is_absent(workers) and problem.n_states < _STATES_FOR_THREADS:
         workers = 1
 
-    dynamics = Dynamics(problem)
-    experiment = Experiment(dynamics, code, link, offset, expected.runaway, warm_up, steps, seed)
+    loop = Dynamics(problem), code, word_bits, conditions, expected.runaway
+    experiment = Experiment(*loop, warm_up, steps, seed, signals)
     with Pool(workers, executor, progress, total=runs * (warm_up + steps)) as pool:
         batches = (BenchBatch(experiment, i, size, pool.local) for i, size in enumerate(sizes))
-        totals = {batch.index: batch.totals for batch in pool.slices(batches) if batch.done}
-    cost, excess = np.hstack([totals[index] for index in range(len(sizes))])
-    diverged = int(np.isinf(cost).sum())
-
-    def mean(sums: Array) -> Estimate:
-        return (
-            Estimate(math.inf, math.inf)
-            if diverged
-            else ratio_estimate(sums / steps, np.ones(runs))
-        )
-
-    return CodeSimulation(runs, steps, warm_up, bits, mean(cost), mean(excess), diverged)
+        outcomes = {batch.index: batch.outcome for batch in pool.slices(batches) if batch.outcome}
+    return gathered(experiment, [outcomes[index] for index in range(len(sizes))])
 
 
-def _as_chance(name: str, value: Any) -> float:
-    chance = as_number(name, value)
-    if not 0 <= chance <= 1:
-        raise InputError(f"{name} must be a probability, from 0 to 1, but it is {chance:g}.")
-    return chance
-
-
-def _require_same_sizes(problem: Problem, model: Problem) -> None:
-    true, assumed = ((each.n_states, each.n_inputs, each.n_outputs) for each in (problem, model))
+def check_code(problem: Problem, code: Code, offset: Array) -> tuple[tuple[int, ...], Settling]:
+    """Return the lengths of a code's words, and what to expect of its loop from this start."""
+    if not isinstance(code, Design):
+        return read_word_bits(code), settling(problem, offset, None)
+    true, assumed = ((p.n_states, p.n_inputs, p.n_outputs) for p in (problem, code.problem))
     if true[1:] != assumed[1:]:
         raise InputError(
             f"code was designed for (states, inputs, outputs) = {assumed}, but the problem has "
             f"{true}. The numbers of inputs and outputs must be the same."
         )
+    return read_word_bits(code), settling(problem, offset, code.as_analysis())

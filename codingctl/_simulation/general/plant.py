@@ -11,9 +11,12 @@ from numpy.typing import NDArray
 
 from codingctl._base import linalg
 from codingctl._base.arrays import Array
+from codingctl._model.conditions import Conditions
 from codingctl._model.problem import Problem
 
-_MOST_MERGED_ROWS = 48  # beyond this, multiplying by blocks of zeros costs more than NumPy's calls
+# Beyond this, multiplying by blocks of zeros costs more than NumPy's calls. A product of another
+# shape rounds differently, which would change the released seeded runs of an unstable plant.
+_MOST_MERGED_ROWS = 48
 
 
 class Dynamics:
@@ -37,6 +40,9 @@ class Dynamics:
         weight = np.block([[problem.Qc, problem.N], [problem.N.T, problem.Rc]])
         self.root_start = linalg.square_root(problem.predicted_covariance)
         self.output = np.vstack([root_R.T, np.zeros((n, m)), C.T])  # yᵀ, from (v, e, x)ᵀ
+        self.noise_free_output = C.copy()
+        if problem.source.terms.Nn is not None:  # the last m states are the measurement noise
+            self.noise_free_output[:, -m:] = 0
         self._root_Q = linalg.square_root(problem.Q)
         self._error, self._state = A @ filtered_error, np.hstack([A, B])
         self._cost = np.ascontiguousarray(linalg.square_root(weight).T)
@@ -65,42 +71,51 @@ class Dynamics:
 
 
 class Plant:
-    """The runs of one batch. Call `measure` and `drive` in turn."""
+    """The runs of one batch. Call `measure`, `actuate` and `advance` in turn.
+
+    Its attributes `state`, `input` and `output`, which is noise-free, have a column for each run.
+    """
 
     def __init__(
-        self, dynamics: Dynamics, offset: Array, runs: int, noise: np.random.Generator
+        self, dynamics: Dynamics, conditions: Conditions, runs: int, noise: np.random.Generator
     ) -> None:
-        self._dynamics, self._noise = dynamics, noise
-        self._signals = signals = np.zeros((dynamics.rows, runs))
-        self._white = signals[: dynamics.v.stop]
-        self._measured = signals[dynamics.v.start : dynamics.x.stop].T
-        self._carried, self._input = (
-            signals[dynamics.e.start : dynamics.x.stop],
-            signals[dynamics.u],
-        )
+        self._dynamics, self._noise, self._input_limit = dynamics, noise, conditions.input_limit
+        rows = np.zeros((dynamics.rows + len(dynamics.noise_free_output), runs))
+        self._signals, self.output = np.split(rows, [dynamics.rows])
+        self.state, self.input = rows[dynamics.x], rows[dynamics.u]
+        self._white = rows[: dynamics.v.stop]
+        self._measured = rows[dynamics.v.start : dynamics.x.stop].T
+        self._carried = rows[dynamics.e.start : dynamics.x.stop]
+        self._watched = rows[dynamics.x.start :]  # the state, the input and the output
         self._out = np.empty((len(self._carried) + dynamics.terms, runs))
         self._next, self._terms = np.split(self._out, [len(self._carried)])
-        self._squares = np.zeros_like(self._terms)
-        error = dynamics.root_start @ noise.standard_normal((len(offset), runs))
-        signals[dynamics.e] = signals[dynamics.x] = error + offset[:, None]
+        self._cost_sums, self._watched_sums = map(np.zeros_like, (self._terms, self._watched))
+        error = dynamics.root_start @ noise.standard_normal(self.state.shape)
+        rows[dynamics.e] = rows[dynamics.x] = error + conditions.initial_state[:, None]
 
     def measure(self) -> Array:
         """Draw this step's noise, and return a new array of y with a row for each run."""
         self._noise.standard_normal(out=self._white)
+        np.dot(self._dynamics.noise_free_output, self.state, out=self.output)
         return np.dot(self._measured, self._dynamics.output)
 
-    def drive(self, u: Array, counted: bool) -> None:
-        """Apply a row of inputs to each run, and move on a step."""
-        self._input[...] = u.T
+    def actuate(self, u: Array) -> None:
+        """Take a row of inputs for each run, and clip them to their limit."""
+        self.input[...] = u.T
+        if (limit := self._input_limit) is not None:
+            np.clip(self.input, -limit[:, None], limit[:, None], out=self.input)
+
+    def advance(self, counted: bool) -> None:
         self._dynamics.apply(self._signals, self._out)
-        self._carried[...] = self._next
         if counted:
-            self._squares += np.square(self._terms, out=self._terms)
+            self._cost_sums += np.square(self._terms, out=self._terms)
+            self._watched_sums += np.square(self._watched, out=self._watched)
+        self._carried[...] = self._next
 
     def hold(self, runs: NDArray[np.intp]) -> None:
         """Put some runs' states back to zero."""
         self._carried[:, runs] = 0.0
 
-    def totals(self) -> Array:
-        """Return two rows: each run's cost and its excess, summed over the counted steps."""
-        return np.add.reduceat(self._squares, [0, self._dynamics.cost_terms])
+    def totals(self) -> tuple[Array, Array]:
+        """Return each run's sums over the counted steps: of its two costs, and of its squares."""
+        return np.add.reduceat(self._cost_sums, [0, self._dynamics.cost_terms]), self._watched_sums

@@ -1,0 +1,112 @@
+"""The conditions of a run: the channel's faults, and the plant's limits and initial state."""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from codingctl._base.arguments.matrices import as_array, as_vector
+from codingctl._base.arguments.options import as_flag, as_number, is_absent
+from codingctl._base.arrays import Array
+from codingctl._base.errors import InputError
+from codingctl._base.limits import MAX_MAGNITUDE
+from codingctl._model.problem import Problem, as_state_vector, in_order
+
+
+class Losses(NamedTuple):
+    """Packet loss as a two-state Markov chain (Gilbert's model), or as a recorded sequence."""
+
+    rate: float
+    after_delivery: float  # the probability of a loss, given the previous packet's fate
+    after_loss: float
+    recorded: np.ndarray | None = None
+
+
+class Conditions(NamedTuple):
+    losses: Losses
+    bit_errors: float
+    acknowledged: bool
+    input_limit: Array | None
+    output_limit: Array | None
+    initial_state: Array
+
+
+def read_conditions(
+    problem: Problem,
+    loss: Any = 0.0,
+    burst: Any = None,
+    bit_errors: Any = 0.0,
+    acknowledged: Any = True,
+    input_limit: Any = None,
+    output_limit: Any = None,
+    initial_state: Any = 0.0,
+) -> Conditions:
+    return Conditions(
+        read_losses(loss, burst),
+        _as_probability("bit_errors", bit_errors),
+        as_flag("acknowledged", acknowledged),
+        _as_limit(problem, "input_limit", input_limit, "inputs", problem.n_inputs),
+        _as_limit(problem, "output_limit", output_limit, "outputs", problem.n_outputs),
+        as_state_vector(problem, "initial_state", 0 if is_absent(initial_state) else initial_state),
+    )
+
+
+def read_losses(loss: Any, burst: Any) -> Losses:
+    given = as_array("loss", _flags_as_numbers(loss))
+    if given.size != 1:
+        return _recorded(given, burst)
+    rate = _as_probability("loss", given)
+    if is_absent(burst):
+        return Losses(rate, rate, rate)
+    burst = as_number("burst", burst)
+    if rate == 1:
+        raise InputError("loss is 1, so an outage never ends. Lower loss, or leave burst out.")
+    # At least one packet arrives between two outages.
+    if burst * (1 + 1e-9) < (shortest := max(rate / (1 - rate), 1)):
+        raise InputError(
+            f"burst is {burst:g}, but with a loss of {rate:g} the mean length of an outage is at "
+            f"least {shortest:.10g} packet(s). Raise burst, or leave it out for independent losses."
+        )
+    return Losses(rate, rate / (1 - rate) / burst, 1 - 1 / burst)
+
+
+def _recorded(sequence: Array, burst: Any) -> Losses:
+    if not sequence.size or sequence.size not in sequence.shape:
+        raise InputError(
+            f"loss must be a probability or one sequence, but its shape is {sequence.shape}."
+        )
+    if (others := sequence[(sequence != 0) & (sequence != 1)]).size:
+        raise InputError(
+            "A recorded loss must hold 1 or True for each lost packet, and 0 or False for each "
+            f"other, but it holds {others[0]:g}."
+        )
+    if not is_absent(burst):
+        raise InputError("loss is a recorded sequence, which has its own bursts. Leave burst out.")
+    rate = float(sequence.mean())
+    return Losses(rate, rate, rate, sequence.ravel() > 0)
+
+
+def _flags_as_numbers(value: Any) -> Any:
+    """`as_array` refuses truth values, which are the natural entries of a recorded sequence."""
+    if isinstance(value, list | tuple):
+        return [int(each) if isinstance(each, bool | np.bool_) else each for each in value]
+    return np.asarray(value, float) if np.ndim(value) and np.asarray(value).dtype == bool else value
+
+
+def _as_probability(name: str, value: Any) -> float:
+    probability = as_number(name, value)
+    if not 0 <= probability <= 1:
+        raise InputError(f"{name} must be a probability, from 0 to 1, but it is {probability:g}.")
+    return probability
+
+
+def _as_limit(problem: Problem, name: str, value: Any, signals: str, size: int) -> Array | None:
+    if is_absent(value):
+        return None
+    # Infinity stands for no limit, but `as_vector` takes only finite numbers.
+    entries = np.asarray(in_order(problem, name, value, signals), dtype=object)
+    finite = np.where(entries == math.inf, MAX_MAGNITUDE, entries).tolist()
+    limits = as_vector(name, finite, size, f"{signals[:-1]}(s)")
+    if limits.min() <= 0:
+        raise InputError(f"{name} must be positive, but it holds {limits.min():g}.")
+    return limits

@@ -1,0 +1,106 @@
+"""Several codes on the test bench, with the same noise and the same packet losses."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from codingctl._base.arguments.options import is_absent
+from codingctl._base.errors import InputError
+from codingctl._base.runtime.lazy import pd
+from codingctl._codes.protocol import Code, read_word_bits
+from codingctl._model.conditions import read_conditions
+from codingctl._model.problem import Problem, require_problem
+from codingctl._simulation.general.bench import check_code, simulate_code
+from codingctl._simulation.general.result import CodeSimulation
+
+
+def compare_codes(
+    problem: Problem,
+    codes: Iterable[Code] | Mapping[str, Code],
+    steps: int = 5000,
+    runs: int = 1000,
+    seed: int = 0,
+    workers: int | None = None,
+    **options: Any,
+) -> pd.DataFrame:
+    """Measure several codes with `simulate_code`, on the same noise and the same packet losses.
+
+    Parameters
+    ----------
+    problem : Problem
+        The true plant.
+    codes : sequence of Code, or dict
+        Any mix of the library's designs and your own codes. Use a dict from a label to a code if
+        two of them have the same name.
+    steps, runs, seed, workers
+        As for `simulate_code`.
+    **options
+        Its other arguments, such as `loss`, `burst` and `input_limit`, except `signals`. The
+        default `warm_up` is the longest that any of the codes needs.
+
+    Returns
+    -------
+    pandas.DataFrame
+        One row per code, indexed by its name. The columns are those attributes of `CodeSimulation`:
+        ``bits_per_step``, ``cost``, ``excess_cost``, ``failed``, ``diverged``,
+        ``excess_of_survivors``, ``output_rms`` and ``input_rms``. Each cost has its standard error
+        in a column such as ``cost_stderr``. An rms is a tuple if there are several signals.
+
+    Examples
+    --------
+    >>> import codingctl as cc
+    >>> problem = cc.Problem(A=0.9, B=1, C=1, Q=1, R=1, Qc=1, Rc=1)
+    >>> codes = [cc.design(problem, cc.strategy_i(3)), cc.design(problem, cc.predictive(3))]
+    >>> table = cc.compare_codes(problem, codes, 1000, 200, loss=0.1, burst=4, acknowledged=False)
+    >>> table["excess_cost"].round(2).to_dict()
+    {'I': 0.21, 'predictive': 0.21}
+    """
+    if "signals" in options:
+        raise InputError("compare_codes keeps no signals. Call simulate_code with the same seed.")
+    named = _by_name(codes)
+    start = read_conditions(require_problem(problem), initial_state=options.get("initial_state"))
+    loops = [check_code(problem, code, start.initial_state)[1] for code in named.values()]
+    if is_absent(options.get("warm_up")):  # a common one keeps the random streams aligned
+        options["warm_up"] = max(loops, key=lambda loop: loop.time_constant).default_warm_up()
+    rows = []
+    for name, code in named.items():
+        try:
+            rows.append(_row(simulate_code(problem, code, steps, runs, seed, workers, **options)))
+        except Exception as error:
+            error.add_note(f"compare_codes had come to the code {name!r}.")
+            raise
+    return pd.DataFrame(rows, pd.Index(list(named), name="code"))
+
+
+def _by_name(codes: Any) -> dict[str, Code]:
+    given = list(codes) if isinstance(codes, Iterable) and not isinstance(codes, str) else []
+    if not given:
+        raise InputError(f"codes must list at least one code, but it is {codes!r}.")
+    if isinstance(codes, Mapping):
+        return dict(codes)
+    named: dict[str, Code] = {}
+    for code in given:
+        read_word_bits(code)
+        if code.name in named:
+            raise InputError(
+                f"Two of the codes are named {code.name!r}. Give a dict, with a label for each."
+            )
+        named[code.name] = code
+    return named
+
+
+def _row(run: CodeSimulation) -> dict[str, Any]:
+    def with_error(name: str) -> dict[str, float]:
+        return {name: getattr(run, name).value, f"{name}_stderr": getattr(run, name).stderr}
+
+    sizes = {"output_rms": run.output_rms.tolist(), "input_rms": run.input_rms.tolist()}
+    return {
+        "bits_per_step": run.bits_per_step,
+        **with_error("cost"),
+        **with_error("excess_cost"),
+        "failed": run.failed,
+        "diverged": run.diverged,
+        **with_error("excess_of_survivors"),
+        **{name: tuple(rms) if rms[1:] else rms[0] for name, rms in sizes.items()},
+    }

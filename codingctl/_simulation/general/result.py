@@ -1,0 +1,121 @@
+"""The result of the test bench, gathered from its batches."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from codingctl._base.arrays import Array, StaysFrozen, frozen
+from codingctl._simulation.estimate import Estimate, ratio_estimate
+from codingctl._simulation.general.batch import Experiment, Outcome
+from codingctl._simulation.general.signals import CodeSignals
+
+_INFINITE = Estimate(math.inf, math.inf)
+_ABSENT: Any = None  # in a result that an earlier release stored
+
+
+@dataclass(frozen=True, repr=False)
+class CodeSimulation(StaysFrozen):
+    """The result of `simulate_code`.
+
+    A run *fails* when it diverges, or when a noise-free output passes `output_limit`, and is then
+    stopped. The runs that never failed are the *survivors*.
+
+    Attributes
+    ----------
+    runs, steps, warm_up : int
+        The number of runs. Each ran for `warm_up` steps, which are discarded, and then for `steps`
+        steps, over which the costs are averaged.
+    bits_per_step : int
+        The total number of bits in one message. Divide it by the number of outputs to get the
+        `bits` of `cost_floor`.
+    cost : Estimate
+        The mean of xᵀQc·x + uᵀRc·u + 2xᵀN·u, where u is the input after any clipping. It is
+        infinite if any run failed.
+    excess_cost : Estimate
+        The cost above that of unquantized LQG control with no faults or limits, measured as in
+        `Simulation`. Its standard error is far smaller than that of
+        ``cost.value - problem.lqg_cost``. It is infinite if any run failed.
+    diverged : int
+        The number of runs in which an output exceeded a million times its normal range, during or
+        after the warm-up. The normal range is the output's standard deviation under LQG control,
+        enlarged to cover the response to `initial_state` and a strategy's own range.
+    cost_of_survivors, excess_of_survivors : Estimate
+        The same two costs over the survivors alone, or infinite if there is none. They leave out
+        the worst runs, so quote them together with `failed`.
+    run_costs : ndarray, (runs,)
+        Each run's mean cost, or ``inf`` if it failed.
+    failure_steps : ndarray, (runs,)
+        The step at which each run failed, or ``inf`` if it never did. The first step of the warm-up
+        counts as 1.
+    state_rms, input_rms, output_rms : ndarray, (n,), (p,) and (m,)
+        The root mean square of each state, clipped input and noise-free output, over the survivors.
+        They are infinite if there is none.
+    signals : CodeSignals or None
+        The recorded signals, if ``signals=True`` was given.
+    """
+
+    runs: int
+    steps: int
+    warm_up: int
+    bits_per_step: int
+    cost: Estimate
+    excess_cost: Estimate
+    diverged: int
+    cost_of_survivors: Estimate = field(default=_ABSENT, compare=False)
+    excess_of_survivors: Estimate = field(default=_ABSENT, compare=False)
+    run_costs: Array = field(default=_ABSENT, compare=False)
+    failure_steps: Array = field(default=_ABSENT, compare=False)
+    state_rms: Array = field(default=_ABSENT, compare=False)
+    input_rms: Array = field(default=_ABSENT, compare=False)
+    output_rms: Array = field(default=_ABSENT, compare=False)
+    signals: CodeSignals | None = field(default=_ABSENT, compare=False)
+
+    @property
+    def failed(self) -> int:
+        """The number of runs that failed, including those that diverged."""
+        if self.failure_steps is None:
+            return self.diverged
+        return int(np.isfinite(self.failure_steps).sum())
+
+    def __repr__(self) -> str:
+        names = ["runs", "steps", "warm_up", "bits_per_step", "cost", "excess_cost", "diverged"]
+        names += ["failed", "excess_of_survivors"] * bool(self.failed and self.excess_of_survivors)
+        return f"CodeSimulation({', '.join(f'{name}={getattr(self, name)}' for name in names)})"
+
+
+def gathered(experiment: Experiment, outcomes: list[Outcome]) -> CodeSimulation:
+    steps, dynamics = experiment.steps, experiment.dynamics
+    costs = np.hstack([each.costs for each in outcomes]) / steps
+    failure_steps = np.hstack([each.failure_steps for each in outcomes])
+    kept = costs[:, np.isinf(failure_steps)]
+    runs, survivors = costs.shape[1], kept.shape[1]
+    means = [ratio_estimate(row, np.ones(survivors)) if survivors else _INFINITE for row in kept]
+    cost, excess = means if survivors == runs else (_INFINITE, _INFINITE)
+
+    squares = np.sum([each.squares for each in outcomes], axis=0)
+    rms = np.sqrt(squares / (survivors * steps)) if survivors else squares + np.inf
+    m, n = dynamics.noise_free_output.shape
+    state, inputs, outputs = np.split(frozen(rms), [n, -m])
+    logs = {
+        name: frozen(np.concatenate([each.signals[name] for each in outcomes]))
+        for name in outcomes[0].signals
+    }
+    return CodeSimulation(
+        runs,
+        steps,
+        experiment.warm_up,
+        sum(experiment.word_bits),
+        cost,
+        excess,
+        sum(each.diverged for each in outcomes),
+        cost_of_survivors=means[0],
+        excess_of_survivors=means[1],
+        run_costs=frozen(costs[0]),
+        failure_steps=frozen(failure_steps),
+        state_rms=state,
+        input_rms=inputs,
+        output_rms=outputs,
+        signals=CodeSignals(**logs) if logs else None,
+    )
