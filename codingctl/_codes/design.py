@@ -17,6 +17,7 @@ from codingctl._base.limits import MAX_RUNS
 from codingctl._base.phrases import capitalized, count, listed
 from codingctl._base.version import VERSION
 from codingctl._codes.protocol import LOST, Controller, Sensor
+from codingctl._codes.reference_run import reference_run
 from codingctl._model.problem import Problem
 from codingctl._model.standard_form import StandardForm
 
@@ -30,6 +31,11 @@ _MESSAGE = (
     "A message is its words in order, each an unsigned integer of the width in `word_bits`. A, B "
     "and C are the `model`'s, and indices count from 0. With a `delay`, the plant's states in x "
     "are followed by the inputs that are waiting, the oldest first, and u is the one just chosen."
+)
+_CHECK = (
+    "To check your implementation, start both ends afresh, and give the sensor each `y` of the "
+    "`test_vector`. It must send those `words`. Drop the `lost` packets, and tell the sensor "
+    "before its next step. The controller must then give those inputs `u`, apart from round-off."
 )
 
 
@@ -96,11 +102,12 @@ class Design(StaysFrozen):
             "description": self.description,
             "cost": self.cost,
             "excess_cost": self.excess_cost,
-            "procedure": [_MESSAGE, *profile.procedure],
+            "procedure": [_MESSAGE, *profile.procedure, _CHECK],
             "model": StandardForm.of(problem)._asdict() | timing,
             "K": problem.K,
             "word_bits": self.word_bits,
             **self._constants(),
+            "test_vector": self._test_vector(),
         }
         return dict(json.loads(json.dumps(entries, default=lambda array: array.tolist())))
 
@@ -112,6 +119,9 @@ class Design(StaysFrozen):
 
     def _constants(self) -> dict[str, Any]:
         raise NotImplementedError
+
+    def _test_vector(self) -> dict[str, Any]:
+        return reference_run(self.problem, self.sensor(1), self.controller(1))
 
 
 def words_text(widths: tuple[int, ...]) -> str:

@@ -1,6 +1,6 @@
 """Each kind of code, built from its JSON file by that file's procedure, and with NumPy alone.
 
-Signals have a row for each run. An end gets `dither`, which draws numbers from 0 to 1.
+Signals have a row for each run.
 """
 
 import json
@@ -16,50 +16,74 @@ def load(text):
     return json.loads(text, object_hook=with_arrays)
 
 
+def uniform(dither, t, outputs):
+    """Return the procedure's r at step t, for each output. Here t may have a row for each run."""
+    k = np.array([*dither["key"], dither["key"][0] ^ dither["key"][1] ^ dither["parity"]], "uint32")
+    t, i = (each.astype("uint32") for each in np.broadcast_arrays(t, np.arange(outputs)))
+    a, b = t + k[0], i + k[1]
+    for j in range(1, 21):
+        bits = int(dither["rotations"][(j - 1) % 8])
+        a = a + b
+        b = ((b << bits) | (b >> (32 - bits))) ^ a
+        if j % 4 == 0:
+            a, b = a + k[j // 4 % 3], b + k[(j // 4 + 1) % 3] + j // 4
+    return (a + 0.5) / 2**32
+
+
 class FixedRangeEnd:
-    def __init__(self, code, runs, dither):
-        self.code, self.dither, self.time = code, dither, -1
+    """`draw` maps the step to the uniform numbers, and is the file's generator by default."""
+
+    def __init__(self, code, runs, draw=None):
+        self.code, self.time = code, -1
         self.A, self.B, self.C = (code["model"][name] for name in "ABC")
+        self.draw = draw or (lambda t: uniform(code["dither"], t, len(self.C)))
+        # Before version 9 of the stored formats, the kind alone said what is subtracted.
+        self.subtracted = code.get("subtracted", (code["kind"] == "predictive") * self.C)
         self.anchor = np.zeros((runs, len(self.A)))
-        self.indices, self.dithers, self.inputs = {}, {}, {}
+        self.indices, self.dithers, self.inputs, self.whole, self.corrections = {}, {}, {}, {}, {}
 
     def begin_step(self):
         self.time += 1
         self.now = self.time % len(self.code["phases"])
-        phase, drawn = self.code["phases"][self.now], self.dither()
+        phase, drawn = self.code["phases"][self.now], self.draw(self.time)
         self.dithers[self.now] = phase["levels"] and (drawn - 0.5) * phase["levels"]["spacing"]
-        self.indices[self.now] = 0
+        self.indices[self.now], self.whole[self.now] = 0, True
+        self.corrections[self.now] = 0
         return phase
 
-    def send(self, y):
-        phase, predictive = self.begin_step(), self.code["kind"] == "predictive"
+    def send(self, y, arrives=True):
+        phase = self.begin_step()
         if phase["sample_bits"]:
-            signal = y - predictive * self.anchor @ self.C.T + self.dithers[self.now]
+            signal = y - self.anchor @ self.subtracted.T + self.dithers[self.now]
             index = np.floor((signal + self.code["bounds"]) / phase["levels"]["spacing"])
             self.indices[self.now] = index.clip(0, 2 ** phase["sample_bits"] - 1).astype(int)
         words = 0
         for piece in phase["word_layout"]:
             bits = (self.indices[piece["sample"]] >> piece["shift"]) % 2 ** piece["bits"]
             words = (words << piece["bits"]) + bits
-        if predictive:
-            self.control(phase)
+        if self.subtracted.any():
+            self.control(phase, arrives)
         return words
 
-    def receive(self, words):
+    def receive(self, words, arrives=True):
         phase = self.begin_step()
         for piece in reversed(phase["word_layout"]):
             words, bits = np.divmod(words, 2 ** piece["bits"])
             self.indices[piece["sample"]] = (self.indices[piece["sample"]] << piece["bits"]) + bits
-        return self.control(phase)
+        return self.control(phase, arrives)
 
-    def control(self, phase):
+    def control(self, phase, arrives):
+        for piece in phase["word_layout"]:
+            self.whole[piece["sample"]] &= bool(arrives)
         x = self.anchor
         for reading in phase["readings"]:
             sample, levels = reading["sample"], reading["levels"]
-            if reading["bits"]:
+            if reading["bits"] and self.whole[sample]:
                 v = levels["lowest"] + self.indices[sample] * levels["spacing"]
                 v = v - reading["settled"] * self.dithers[sample]
-                x = x + (v - (self.code["kind"] == "schedule") * x @ self.C.T) @ reading["gain"].T
+                innovation = v + x @ (self.subtracted - self.C).T
+                self.corrections[sample] = innovation @ reading["gain"].T
+            x = x + self.corrections[sample]
             if reading is phase["readings"][-1]:
                 u = self.inputs[self.now] = -x @ self.code["K"].T
             x = x @ self.A.T + self.inputs[sample] @ self.B.T
@@ -69,7 +93,7 @@ class FixedRangeEnd:
 
 
 class TrackingEnd:
-    def __init__(self, code, runs, dither=None):
+    def __init__(self, code, runs):
         self.code, self.words = code, code["words"]
         self.A, self.B, self.C = (code["model"][name] for name in "ABC")
         self.x, self.e = np.zeros((2, runs, len(self.A)))
@@ -130,15 +154,26 @@ class TrackingEnd:
         return u
 
 
+def assert_passes_its_test_vector(code):
+    kind, vector = TrackingEnd if "words" in code else FixedRangeEnd, code["test_vector"]
+    sensor, controller = kind(code, 1), kind(code, 1)
+    for y, words, lost, u in zip(*(vector[k] for k in ("y", "words", "lost", "u")), strict=True):
+        assert sensor.send(y[None], not lost)[0].tolist() == words.tolist()
+        applied = controller.receive(words[None] * (not lost), not lost)[0]
+        np.testing.assert_allclose(applied, u, rtol=1e-6, atol=1e-9 * np.abs(vector["u"]).max())
+
+
 def run_costs(code, runs, steps, warm_up, seed):
     """Close the loop round the file's own model, and return each run's mean cost."""
     model, noise = code["model"], np.random.default_rng(seed)
     A, B, C, Q, R, Qc, Rc, N = (model[name] for name in ["A", "B", "C", "Q", "R", "Qc", "Rc", "N"])
 
     def end():
-        shared = np.random.default_rng(seed + 1)
-        kind = TrackingEnd if code["kind"] == "tracking" else FixedRangeEnd
-        return kind(code, runs, lambda: shared.random((runs, len(C))))
+        if code["kind"] == "tracking":
+            return TrackingEnd(code, runs)
+        # Each run takes its own stretch of the counter, so that the runs are independent.
+        starts = (warm_up + steps) * np.arange(runs)[:, None]
+        return FixedRangeEnd(code, runs, lambda t: uniform(code["dither"], starts + t, len(C)))
 
     def draws(covariance):
         return noise.multivariate_normal(0 * covariance[0], covariance, (warm_up + steps, runs))

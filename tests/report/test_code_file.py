@@ -3,18 +3,30 @@
 import json
 
 import numpy as np
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy import stats
 
 import codingctl as cc
 from codingctl._base.random import dither_stream
+from codingctl._codes.periodic.dither import threefry
 from codingctl._design.candidates import candidates
 from tests.book.sources import BOOK
+from tests.codes.test_new_strategy import HalfPredictive
 from tests.report.conftest import QUICK
-from tests.report.from_json import FixedRangeEnd, TrackingEnd, load, run_costs
+from tests.report.from_json import (
+    FixedRangeEnd,
+    TrackingEnd,
+    assert_passes_its_test_vector,
+    load,
+    run_costs,
+    uniform,
+)
 
 TANK = cc.Problem.from_file(BOOK / "plants" / "quadruple_tank.yaml")
 STRATEGIES = [*candidates(2, 4), cc.predictive(1), cc.predictive(5), cc.strategy_ii(20)]
+STRATEGIES += [HalfPredictive(3), cc.Schedule((9, *[0] * 2, *[3] * 14))]
 
 
 def through_json(code):
@@ -25,7 +37,7 @@ def through_json(code):
 def test_a_fixed_range_code_sends_and_does_what_the_readable_codec_does(strategy, seed):
     loop = TANK, strategy, [2.0, 3.0]
     code, streams = through_json(cc.analyze(*loop)), [dither_stream(seed) for _ in range(2)]
-    sensor, controller = (FixedRangeEnd(code, 1, lambda s=s: s.random((1, 2))) for s in streams)
+    sensor, controller = (FixedRangeEnd(code, 1, lambda _, s=s: s.random((1, 2))) for s in streams)
     encoder, decoder = cc.Encoder(*loop, seed), cc.Decoder(*loop, seed)
     receiver = cc.PeriodicFilter(*loop)
     for y in np.random.default_rng(seed).normal(0, 2, (24, 2)):  # some of these saturate
@@ -63,3 +75,53 @@ def test_each_saved_code_closes_the_loop_at_its_stated_cost(tmp_path):
         # A split sample's excess, or the tracking code's, is predicted to a few percent.
         allowed = 4 * measured.stderr + 0.05 * code["excess_cost"]
         assert abs(measured.value - code["cost"]) < allowed < code["excess_cost"] / 2, code["kind"]
+
+
+@pytest.mark.parametrize(
+    ("counter", "key", "expected"),
+    [
+        ((0, 0), (0, 0), (0x6B200159, 0x99BA4EFE)),
+        ((2**32 - 1,) * 2, (2**32 - 1,) * 2, (0x1CB996FC, 0xBB002BE7)),
+        ((0x243F6A88, 0x85A308D3), (0x13198A2E, 0x03707344), (0xC4923A9C, 0x483DF7A0)),
+    ],
+)
+def test_the_generator_gives_the_known_answers_of_the_random123_library(counter, key, expected):
+    assert threefry(counter, key) == expected
+
+
+def test_the_dither_is_uniform_white_and_a_function_of_the_step_alone():
+    code = through_json(cc.analyze(TANK, cc.strategy_i(3), 2))
+    assert code["dither"]["generator"] == "Threefry-2x32-20"
+    assert uniform(code["dither"], 17, 2).tolist() == code["test_vector"]["r"][17].tolist()
+    r = uniform(code["dither"], np.arange(50_000)[:, None], 2)
+    assert stats.kstest(r.ravel(), "uniform").pvalue > 1e-4
+    for first, second in [(r[1:, 0], r[:-1, 0]), (r[:, 0], r[:, 1])]:
+        assert abs(np.corrcoef(first, second)[0, 1]) < 4 / np.sqrt(len(r))
+
+
+@pytest.mark.parametrize("strategy", STRATEGIES, ids=repr)
+def test_an_implementation_of_the_procedure_passes_the_test_vector(strategy):
+    code = through_json(cc.analyze(TANK, strategy, [2.0, 3.0]))
+    assert code["test_vector"]["lost"].any()
+    assert (np.abs(code["test_vector"]["y"]) > code["bounds"]).any()
+    assert_passes_its_test_vector(code)
+
+
+@pytest.mark.parametrize("bits", [1, 3, 6])
+def test_so_does_one_of_the_tracking_code(bits):
+    assert_passes_its_test_vector(through_json(cc.tracking(TANK, bits)))
+
+
+def test_a_dither_that_pauses_at_a_lost_packet_fails_the_test_vector(monkeypatch):
+    code = through_json(cc.analyze(TANK, cc.strategy_i(4), [2.0, 3.0]))
+    received = np.cumsum(~code["test_vector"]["lost"]) - 1
+    paused = lambda dither, t, outputs: uniform(dither, received[t], outputs)  # noqa: E731
+    monkeypatch.setattr("tests.report.from_json.uniform", paused)
+    with pytest.raises(AssertionError):
+        assert_passes_its_test_vector(code)
+
+
+def test_the_test_vector_of_a_violently_unstable_plant_stays_finite():
+    loop = cc.design(cc.Problem(1e5, 1, 1, 1, 1, 1, 1), cc.strategy_i(24))
+    vector = json.loads(json.dumps(loop.to_dict(), allow_nan=False))["test_vector"]
+    assert len(vector["y"]) > 5 and np.abs(vector["y"]).max() < np.finfo("float32").max

@@ -43,6 +43,9 @@ class Decoder(_Endpoint):
     the full measurement is the quantizer level minus the dither. While only its most significant
     bits (MSBs) have arrived, the coarse measurement is the midpoint of the cell that they identify.
     Under the predictive code, the decoded values are innovations.
+
+    It assumes that every message arrives. For a link that loses packets, use a design's `sensor`
+    and `controller`.
     """
 
     def __init__(self, problem: Problem, strategy: Strategy, zeta: Numbers, seed: int = 0) -> None:

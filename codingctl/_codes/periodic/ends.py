@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from codingctl._base.arrays import Array, Indices
+from codingctl._codes.periodic.dither import CounterStream
 from codingctl._codes.periodic.kalman import estimate_step
 from codingctl._codes.periodic.packing import packed, word_layout
 from codingctl._codes.periodic.quantizer import decode, encode, step_size
@@ -17,11 +18,13 @@ from codingctl._codes.protocol import LOST, Flags, Words
 if TYPE_CHECKING:
     from codingctl._codes.periodic.analysis import Analysis
 
+Stream = np.random.Generator | CounterStream  # of the dither
+
 
 class _End:
     """What both ends know: the analysis, the phase, and the dither."""
 
-    def __init__(self, analysis: Analysis, runs: int, stream: np.random.Generator) -> None:
+    def __init__(self, analysis: Analysis, runs: int, stream: Stream) -> None:
         self._analysis, self._strategy = analysis, analysis.strategy
         self._bounds, self._rng = analysis.bounds[:, None], stream
         self._shape = (len(self._bounds), runs)
@@ -43,7 +46,7 @@ class StrategyController(_End):
     Its later bits mean nothing without the lost ones, and are dropped.
     """
 
-    def __init__(self, analysis: Analysis, runs: int, stream: np.random.Generator) -> None:
+    def __init__(self, analysis: Analysis, runs: int, stream: Stream) -> None:
         super().__init__(analysis, runs, stream)
         self._remaining = analysis.problem.C - self._subtracted
         self.anchor = np.zeros((analysis.problem.n_states, runs))
@@ -88,7 +91,7 @@ class StrategyController(_End):
 
 
 class StrategySensor(_End):
-    def __init__(self, analysis: Analysis, runs: int, stream: np.random.Generator) -> None:
+    def __init__(self, analysis: Analysis, runs: int, stream: Stream) -> None:
         super().__init__(analysis, runs, stream)
         # To subtract the controller's prediction, the sensor must run a copy of the controller.
         replica = StrategyController(analysis, runs, copy.deepcopy(stream))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from codingctl._base.phrases import count, listed, matrix_text, number_text
 from codingctl._codes.design import RELIABLE_LINK, Profile, words_text
+from codingctl._codes.periodic import dither
 from codingctl._codes.periodic.packing import word_layout
 from codingctl._codes.periodic.quantizer import step_size
 
@@ -14,14 +15,14 @@ if TYPE_CHECKING:
 
 _MOST_BOUNDS = 6  # in a sentence
 _QUANTIZE = (
-    "For each output, draw a dither d, uniform from `-spacing / 2` to `spacing / 2`, with the "
-    "phase's `levels`. Both ends must draw the same d, so give them one generator and one seed. "
+    "For each output, the dither is `d = (r - 0.5) * spacing`, with the phase's `levels`. "
     "The index of a signal s is `floor((s + d + bound) / spacing)`, clipped to lie from 0 to "
     "`2^sample_bits - 1`, where the bound is the output's entry in `bounds`. Index k has the level "
     "`lowest + k * spacing`."
 )
 
 _SCHEDULE = [
+    *dither.PROCEDURE,
     "Take the `phases` in turn, one a step, and then begin again. A `sample` is named by the phase "
     "that took it. The controller keeps a vector, the anchor, which starts at zero.",
     f"Sensor: unless `sample_bits` is 0, quantize y. {_QUANTIZE}",
@@ -30,12 +31,14 @@ _SCHEDULE = [
     "Controller: set `x = anchor`, and take the `readings` in order. If a reading's `bits` is not "
     "0, that many leading bits of its sample's index have come. Let v be their level among the "
     "reading's own `levels`, less the sample's dither if it is `settled`. Then "
-    "`x += gain * (v - C * x)`. Skip that if any of those bits were lost.",
+    "`c = gain * (v - C * x)` and `x += c`. If any of those bits were lost, use instead the c that "
+    "this sample had at the previous step, or zero if it had none.",
     "Controller: at the last reading, apply `u = -K * x`. After each reading, `x = A * x + B * u`, "
     "with the u of its sample's phase. If it is `settled`, then `anchor = x`.",
 ]
 
 _PREDICTIVE = [
+    *dither.PROCEDURE,
     "Both ends keep a prediction x, which starts at zero. There is one phase, with one reading.",
     "Sensor: quantize `y - subtracted * x`, and send each output's index as its word. " + _QUANTIZE,
     "Both ends: let v be the words' levels less their dithers. With the reading's `gain`, "
@@ -98,6 +101,7 @@ def constants(loop: Analysis) -> dict[str, Any]:
     return {
         "subtracted": strategy.subtracted(loop.problem.C),
         "bounds": bounds,
+        "dither": dither.CONSTANTS,
         "phases": [
             {
                 "sample_bits": bits,

@@ -1,0 +1,35 @@
+"""A short closed-loop run of a code, against which an implementation elsewhere can be checked."""
+
+from typing import Any
+
+import numpy as np
+
+from codingctl._base.linalg import square_root
+from codingctl._codes.protocol import LOST, Controller, Sensor
+from codingctl._model.problem import Problem
+
+_FEWEST_STEPS = 32
+_LOST_STEPS = (5, 10, 11)  # at even and odd steps, alone and in a burst
+_IMPULSE, _STEPS_AFTER = 1000.0, 8  # it makes the quantizers saturate or zoom
+_LARGEST_OUTPUT = 1e30  # which single precision can still hold
+
+
+def reference_run(
+    problem: Problem, sensor: Sensor, controller: Controller, period: int = 1
+) -> dict[str, Any]:
+    """Return each step's output, words, packet loss and input. The losses are acknowledged."""
+    noise, root_Q, root_R = np.random.default_rng(0), *map(square_root, (problem.Q, problem.R))
+    x, rows, steps = np.zeros(problem.n_states), [], max(_FEWEST_STEPS, 3 * period)
+    for step in range(steps):
+        size = _IMPULSE if step == steps - _STEPS_AFTER else 1.0
+        x = x + size * root_Q @ noise.standard_normal(len(x))
+        exact = problem.C @ x + size * root_R @ noise.standard_normal(len(root_R))
+        if np.abs(exact).max() > _LARGEST_OUTPUT:
+            break
+        y = np.array([float(f"{value:.6g}") for value in exact])  # short enough to retype
+        [words] = np.array(sensor(y[None], np.array([step - 1 not in _LOST_STEPS])))
+        lost = step in _LOST_STEPS
+        [u] = np.array(controller(np.where(lost, LOST, words)[None]))
+        rows.append((y, words, lost, u))
+        x = problem.A @ x + problem.B @ u
+    return {key: [row[i] for row in rows] for i, key in enumerate(("y", "words", "lost", "u"))}
