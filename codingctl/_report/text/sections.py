@@ -84,7 +84,7 @@ def _designs(report: Contents) -> list[Block]:
             "Strategy I sends every sample with b bits for each output. Strategy II sends every "
             "other sample with twice as many, and in III odd samples give r = 1 bit to even ones. "
             "The *best schedule* is the cheapest way to share bits over up to `max_period` "
-            "samples. The *predictive code* sends only what the controller cannot foresee. Each "
+            "samples. The *predictive code* quantizes the error in the predicted output. Each "
             "has a quantizer whose range is ±ζ, with one bound ζ for each output. No code can cost "
             "less than the *floor*."
         ),
