@@ -73,15 +73,18 @@ class _BestAllocation(Family):
 
 class _Tracking(Family):
     def design(self, designer: Designer, bits: int) -> Design | Refusal:
-        code = designer.tracking.best_up_to(bits)
-        failures = [refusal_for(designer.problem, e) for e in designer.tracking.failures.values()]
-        return code or next(iter(failures), Refusal("None was found that keeps the loop stable."))
+        code, failures = designer.tracking.best_up_to(bits), self._failures(designer)
+        return code or failures.get(bits, Refusal("None was found that keeps the loop stable."))
 
     def lowest_rate(self, designer: Designer, start: int, allowed: float) -> int | None:
         rate = designer.tracking.lowest_rate(start, allowed)
-        for error in designer.tracking.failures.values():
-            refusal_for(designer.problem, error)  # for its warning
+        self._failures(designer)
         return rate
+
+    def _failures(self, designer: Designer) -> dict[int, Refusal]:
+        """Warn of the rates at which double precision failed, and return their refusals."""
+        errors = designer.tracking.failures
+        return {rate: refusal_for(designer.problem, error) for rate, error in errors.items()}
 
 
 # The simplest come first, since a report recommends the first kind that meets its target.
