@@ -61,7 +61,7 @@ def escape_time(
     """Estimate the mean escape time: the mean step at which the quantizer first saturates.
 
     The estimate comes from a bit-true simulation, with steps counted from 1. No run is discarded or
-    truncated in a route that would bias the mean downwards. Where direct simulation would take too
+    truncated in a way that would bias the mean downwards. Where direct simulation would take too
     long, importance sampling estimates the escape rate, in a computing time that barely grows with
     the mean.
 

@@ -1,9 +1,9 @@
 """The two ways in which a parameter file becomes a problem."""
 
 import yaml
-from codingctl._book import read_parameters
 
 import codingctl as cc
+from codingctl._book import read_parameters
 
 _MATRICES = ("A", "B", "C", "Q", "R", "Qc", "Rc")
 

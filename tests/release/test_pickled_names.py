@@ -41,7 +41,7 @@ def test_every_listed_name_is_still_found():
 
 
 def test_each_old_module_is_found_before_the_library_is_imported():
-    for module in ("codingctl._codes.tracking.code", "codingctl._floor.bound"):
+    for module in ("codingctl._design.tracking.code", "codingctl._analysis.floor"):
         subprocess.run([sys.executable, "-c", f"__import__({module!r})"], check=True)
 
 
