@@ -34,8 +34,8 @@ def style(strategy: Strategy | Code | str, **changes: Any) -> dict[str, Any]:
 
     Give a code, a strategy or a name. The name ``floor`` stands for the rate-cost lower
     bound. Periodic bit allocations other than the paper's three strategies share the style of
-    ``best schedule``. Any other name gets a colour and a marker of its own, which depend only on
-    the name. Keyword arguments replace or add properties.
+    ``best schedule``. Any other name gets a spare colour and marker, which depend only on the
+    name, so two such names may share them. Keyword arguments replace or add properties.
 
     Examples
     --------
@@ -59,6 +59,11 @@ def cost_against_bits(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     plot is drawn on `ax`, or else on a new pyplot figure. Infinite or missing entries are skipped.
     """
     require_instance("table", table, pd.DataFrame, "compare_rates(problem)")
+    if any(kind.kind not in "iuf" for kind in [table.index.dtype, *table.dtypes]):
+        raise InputError(
+            "table must have a row for each number of bits and a numeric column for each code, as "
+            "the result of compare_rates does."
+        )
     if ax is None:
         from matplotlib import pyplot  # only now, since pyplot chooses a backend
 

@@ -36,3 +36,10 @@ def test_a_design_has_its_strategys_style(problem):
 def test_what_has_no_name_is_refused():
     with pytest.raises(cc.InputError, match="Give a code"):
         plots.style(None)
+
+
+def test_a_table_that_is_not_of_costs_by_bits_is_refused(problem):
+    labelled = cc.compare_rates(problem, [2], max_period=1).assign(note="mine")
+    for table in (labelled, cc.compare_codes(problem, [Sign()], 2, 2, warm_up=0)):
+        with pytest.raises(cc.InputError, match="a row for each number of bits"):
+            plots.cost_against_bits(table)

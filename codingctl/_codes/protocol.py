@@ -65,8 +65,9 @@ def read_word_bits(code: Any) -> tuple[int, ...]:
     members = ("name", "word_bits", "sensor", "controller")
     if missing := [member for member in members if not hasattr(code, member)]:
         raise InputError(
-            "code must be the result of analyze or design, or have name, word_bits, sensor and "
-            f"controller, but {reprlib.repr(code)} has no {' or '.join(missing)}."
+            "code must be a design, such as the result of analyze or design, or have name, "
+            f"word_bits, sensor and controller, but {reprlib.repr(code)} has no "
+            f"{' or '.join(missing)}."
         )
     for end in ("sensor", "controller"):
         if not callable(method := getattr(code, end)):

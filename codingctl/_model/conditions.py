@@ -1,12 +1,14 @@
 """The conditions of a run: the channel's faults, and the plant's limits and initial state."""
 
 import math
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from codingctl._base.arguments.matrices import as_array, as_vector
 from codingctl._base.arguments.options import as_flag, as_number, is_absent
+from codingctl._base.arguments.text import parse_numbers
 from codingctl._base.arrays import Array
 from codingctl._base.errors import InputError
 from codingctl._base.limits import MAX_MAGNITUDE
@@ -20,6 +22,12 @@ class Losses(NamedTuple):
     after_delivery: float  # the probability of a loss, given the previous packet's fate
     after_loss: float
     recorded: np.ndarray | None = None
+
+    def misses(self, start: int, steps: int) -> bool:
+        """Tell whether losses were recorded, but none falls in the steps from `start` on."""
+        if self.recorded is None or not self.rate:
+            return False
+        return not np.roll(self.recorded, -start)[:steps].any()
 
 
 class Conditions(NamedTuple):
@@ -88,9 +96,12 @@ def _recorded(sequence: Array, burst: Any) -> Losses:
 
 def _flags_as_numbers(value: Any) -> Any:
     """`as_array` refuses truth values, which are the natural entries of a recorded sequence."""
-    if isinstance(value, list | tuple):
+    if isinstance(value, list | tuple) and not any(isinstance(v, list | tuple) for v in value):
         return [int(each) if isinstance(each, bool | np.bool_) else each for each in value]
-    return np.asarray(value, float) if np.ndim(value) and np.asarray(value).dtype == bool else value
+    with suppress(ValueError):  # `as_array` explains rows of different lengths
+        if np.ndim(value) and np.asarray(value).dtype == bool:
+            return np.asarray(value, float)
+    return value
 
 
 def _as_probability(name: str, value: Any) -> float:
@@ -104,9 +115,13 @@ def _as_limit(problem: Problem, name: str, value: Any, signals: str, size: int) 
     if is_absent(value):
         return None
     # Infinity stands for no limit, but `as_vector` takes only finite numbers.
-    entries = np.asarray(in_order(problem, name, value, signals), dtype=object)
-    finite = np.where(entries == math.inf, MAX_MAGNITUDE, entries).tolist()
-    limits = as_vector(name, finite, size, f"{signals[:-1]}(s)")
-    if limits.min() <= 0:
-        raise InputError(f"{name} must be positive, but it holds {limits.min():g}.")
-    return limits
+    value = in_order(problem, name, value, signals)
+    entries = np.asarray(parse_numbers(name, value) if isinstance(value, str) else value, object)
+    finite = np.where((entries == math.inf) | (entries == "inf"), MAX_MAGNITUDE, entries).tolist()
+    limits = as_array(name, finite)
+    if (limits <= 0).any():
+        raise InputError(
+            f"{name} must be positive, but it holds {limits.min():g}. Limits are symmetric, so "
+            "give 2 for the range from -2 to 2."
+        )
+    return as_vector(name, limits, size, f"{signals[:-1]}(s)")

@@ -60,13 +60,25 @@ def test_the_share_lost_and_an_outages_length_are_those_asked_for(loss, extra, s
     assert_agrees(cc.Estimate.from_samples(ends), loss / burst)
 
 
-@pytest.mark.parametrize("form", [list, np.array, pd.Series, lambda s: str(np.multiply(s, 1))])
+@pytest.mark.parametrize(
+    "form",
+    [list, np.array, pd.Series, lambda s: str(np.multiply(s, 1)), lambda s: np.c_[s].tolist()],
+)
 def test_every_run_replays_a_recorded_sequence_and_repeats_it(form):
     sequence = [False, True, True, False, False]
     log = watch(code_of(), 12, 3, loss=form(sequence))
     expected = np.tile(np.resize(sequence, 12)[:, None], 3)
     np.testing.assert_array_equal(log.received[..., 0] < 0, expected)
     np.testing.assert_array_equal(log.delivered[1:], ~expected[:-1])
+
+
+def test_recorded_losses_that_the_warm_up_hides_get_a_warning():
+    outage = [0] * 20 + [1] * 10 + [0] * 270
+    with pytest.warns(UserWarning, match="None of the recorded losses.* warm_up=0"):
+        assert not cc.simulate_code(
+            SCALAR, Sign(), 220, 2, loss=outage, signals=True
+        ).signals.lost.any()
+    assert cc.simulate_code(SCALAR, Sign(), 221, 2, loss=outage, signals=True).signals.lost.any()
 
 
 def test_losing_every_odd_packet_is_strategy_ii_without_its_second_half():
@@ -88,6 +100,7 @@ def test_losing_every_odd_packet_is_strategy_ii_without_its_second_half():
         ({"loss": 0.1, "burst": np.nan}, "burst must be finite"),
         ({"loss": [0, 1], "burst": 2}, "Leave burst out"),
         ({"loss": [0.1, 0.2]}, "must hold 1 or True .* holds 0.1"),
+        ({"loss": [[True], [False, True]]}, "loss"),
         ({"loss": []}, "a probability or one sequence"),
         ({"loss": np.zeros((3, 4))}, r"its shape is \(3, 4\)"),
         ({"loss": [0, np.nan]}, "loss must be finite"),

@@ -18,6 +18,7 @@ def test_each_row_is_what_the_bench_gives_for_that_code():
     for code in codes:
         run, row = cc.simulate_code(SCALAR, code, 100, 50, **options), table.loc[code.name]
         assert (row["excess_cost"], row["failed"]) == (run.excess_cost.value, run.failed)
+        assert row["cost_of_survivors"] == run.cost_of_survivors.value
         assert row["excess_of_survivors"] == run.excess_of_survivors.value
         assert row["excess_of_survivors_stderr"] == run.excess_of_survivors.stderr
         assert (row["output_rms"], row["bits_per_step"]) == (run.output_rms, run.bits_per_step)
@@ -26,7 +27,8 @@ def test_each_row_is_what_the_bench_gives_for_that_code():
 def test_a_code_with_a_slow_filter_sets_the_warm_up_of_all():
     plant = SCALAR.replace(A=1)
     slow, (mine, log) = cc.analyze(plant, cc.strategy_i(2), 200), recording(Sign())
-    cc.compare_codes(plant, [mine, slow], 7, 3)
+    table = cc.compare_codes(plant, {("mine", 1): mine, ("slow", 2): slow}, 7, 3, signals=False)
+    assert table["warm_up"].tolist() == [len(log.y) - 7] * 2
     assert len(log.y) - 7 == cc.simulate_code(plant, slow, 1, 1).warm_up > 100
 
 
@@ -55,7 +57,8 @@ def test_refusals(codes, options, message):
         cc.compare_codes(SCALAR, codes, **options)
 
 
-def test_an_error_in_a_run_names_its_code():
+@pytest.mark.parametrize("bad", [code_of(inputs=2), cc.strategy_i(3)])
+def test_an_error_names_its_code(bad):
     with pytest.raises(cc.InputError) as failure:
-        cc.compare_codes(SCALAR, {"good": Sign(), "bad": code_of(inputs=2)}, 5, 2)
+        cc.compare_codes(SCALAR, {"good": Sign(), "bad": bad}, 5, 2)
     assert "'bad'" in failure.value.__notes__[-1]

@@ -139,6 +139,7 @@ def test_a_limit_follows_its_labels():
     ("options", "message"),
     [
         ({"input_limit": 0}, "input_limit must be positive"),
+        ({"input_limit": (-1, 1)}, "Limits are symmetric"),
         ({"output_limit": -np.inf}, "output_limit must be finite"),
         ({"output_limit": np.nan}, "output_limit must be finite"),
         ({"input_limit": [1, 2]}, r"input_limit has shape \(2,\), but the plant has 1 input"),
@@ -151,3 +152,29 @@ def test_a_limit_follows_its_labels():
 def test_refusals(options, message):
     with pytest.raises(cc.InputError, match=message):
         cc.simulate_code(SCALAR, Sign(), **options)
+
+
+@pytest.mark.parametrize("text", ["[0.1, inf]", "[0.1 Inf]", [0.1, "inf"]])
+def test_a_limit_may_be_text_from_a_parameter_file(text):
+    plant = random_problem(1, 3)
+    given, meant = (
+        cc.simulate_code(plant, Sign(2), 5, 2, input_limit=each) for each in (text, [0.1, np.inf])
+    )
+    assert given == meant and given.input_rms == pytest.approx([0.1, 0.4])
+
+
+@pytest.mark.parametrize("tracking", [False, True])
+def test_a_controller_that_winds_up_has_diverged(tracking):
+    """The plant is stable, but its compensator is not, so clipping leaves the estimate to grow."""
+    plant = cc.Problem([[0.3, -0.9], [0.5, 1.5]], [-1.3, 0.1], [2, 0.6], 1, 0.01, 1, 0.01)
+    loop = cc.tracking(plant, 6) if tracking else cc.design(plant, cc.strategy_i(6))
+    run = cc.simulate_code(plant, loop, 2000, 20, input_limit=1, signals=True)
+    assert run.diverged == run.failed > 0 and run.cost.value == np.inf
+    assert np.abs(run.signals.x).max() < 1e4 and np.abs(run.signals.u).max() == 1
+    assert cc.simulate_code(plant, loop, 2000, 20).failed == 0
+
+
+def test_a_large_request_that_is_meant_to_be_clipped_is_no_failure():
+    relay = code_of(lambda y, delivered: y > 0, lambda words: 1e30 * (1 - 2.0 * words))
+    clipped = cc.simulate_code(SCALAR, relay, 50, 9, input_limit=0.4)
+    assert clipped.cost.value == pytest.approx(cc.simulate_code(SCALAR, Sign(), 50, 9).cost.value)

@@ -19,6 +19,7 @@ from codingctl._simulation.general.signals import Recorder
 BATCH_RUNS = 1024  # enough to hide the cost of calling NumPy
 _SLICE_SECONDS = 0.1
 _LARGEST_TOTAL = 1e300  # the sum over all runs must stay finite
+_WOUND_UP = 1e50  # a requested input beyond this, and beyond its limit, is on its way to overflow
 
 
 class Experiment(NamedTuple):
@@ -95,6 +96,7 @@ class _Loop:
         self._controller = start_end(code, "controller", runs, code_seed(seed, index))
         self._recorder = Recorder(warm_up, steps) if signals else None
         self._runaway, self._limit, self._warm_up = runaway, conditions.output_limit, warm_up
+        self._input_limit = conditions.input_limit
         self._failure_steps, self._failed = np.full(runs, np.inf), np.empty(0, dtype=np.intp)
         self._diverged = np.zeros(runs, dtype=bool)
         self.step, self.stop = 0, warm_up + steps
@@ -106,9 +108,8 @@ class _Loop:
         safe = self._runaway.min() ** 2
         while self.step < self.stop:
             y = plant.measure()
-            if not np.vdot(y, y) < safe and not (inside := np.abs(y) <= self._runaway).all():
-                self._diverged |= ~inside.all(axis=1) & np.isinf(self._failure_steps)
-                self._retire(self._diverged, y)
+            if not np.vdot(y, y) < safe and (outside := ~(np.abs(y) <= self._runaway)).any():
+                self._diverge(outside.max(axis=1), y)
             if limit is not None and (beyond := np.abs(plant.output) > limit[:, None]).any():
                 self._retire(beyond.max(axis=0), y)
             if len(self._failed) == len(y) and not self._recorder:
@@ -134,9 +135,9 @@ class _Loop:
 
     def _close_loop(self, y: Array) -> None:
         plant, channel, recorder, step = self._plant, self._channel, self._recorder, self.step
-        if recorder:  # before each end is called, since it may overwrite its arguments
+        if recorder:  # an end may overwrite its arguments
             recorder.record(step, x=plant.state.T, y=y)
-        sent = self._call(self._sensor, y, channel.delivered.copy())
+        sent = self._call(self._sensor, y.copy() if recorder else y, channel.delivered.copy())
         words = channel.accept(sent, step, self._failed)
         if recorder:
             recorder.record(step, messages=words)
@@ -145,8 +146,10 @@ class _Loop:
             recorder.record(step, received=words)
         u = self._call(self._controller, words)
         u = checked_rows(u, plant.input.shape[::-1], step, "controller", "u", "p")
-        if not math.isfinite(np.vdot(u, u)):
+        if not np.vdot(u, u) < _WOUND_UP**2:
             self._require_finite(u)
+            if self._input_limit is not None:  # the clipping may hide this from the outputs
+                self._diverge((np.abs(u) > self._input_limit + _WOUND_UP).any(axis=1), y)
         plant.actuate(u)
         if recorder:
             recorder.record(step, u=plant.input.T)
@@ -160,6 +163,10 @@ class _Loop:
         except Exception as error:
             error.add_note(f"The code raised this at step {self.step}.")
             raise
+
+    def _diverge(self, diverging: Flags, y: Array) -> None:
+        self._diverged |= diverging & np.isinf(self._failure_steps)
+        self._retire(diverging, y)
 
     def _retire(self, failing: Flags, y: Array) -> None:
         """Note the runs that fail at this step. From now on their sensors see only noise."""

@@ -4,7 +4,7 @@ from concurrent.futures import Executor
 
 from codingctl._base.arguments.options import as_flag, as_integer, is_absent
 from codingctl._base.arrays import Array, Numbers
-from codingctl._base.errors import InputError
+from codingctl._base.errors import InputError, warn
 from codingctl._base.limits import MAX_RUNS, MAX_STEPS, require_room
 from codingctl._codes.design import Design
 from codingctl._codes.protocol import Code, read_word_bits
@@ -50,9 +50,9 @@ def simulate_code(
         The true plant. The code may have been designed for another plant with the same number of
         inputs and outputs.
     code : Code
-        Your own code, or the result of `analyze`, `design` or `tracking`. The runs are simulated in
-        batches of about 1,000, and the sensor and controller of each batch are created from
-        separate deep copies of the code.
+        Your own code, or a design, such as the result of `analyze`, `design`, `best_schedule` or
+        `tracking`. The runs are simulated in batches of about 1,000, and the sensor and controller
+        of each batch are created from separate deep copies of the code.
     steps, runs : int
         The number of steps in each run after the warm-up, and the number of independent runs.
     seed : int
@@ -72,7 +72,8 @@ def simulate_code(
         from the first step of the warm-up, and repeats it if it is shorter than the run.
     burst : float, optional
         The mean length of an outage, in packets, in Gilbert's two-state model. It must be at least
-        1, and at least ``loss / (1 - loss)``. Without it, losses are independent.
+        1, and at least ``loss / (1 - loss)``. Without it, losses are independent. It has no effect
+        while `loss` is 0.
     bit_errors : float
         The probability that each bit is inverted. Neither the sensor nor the controller can detect
         this.
@@ -81,7 +82,8 @@ def simulate_code(
         ``delivered`` argument is always true.
     input_limit : float or array_like, optional
         The actuator clips each input to ± this. **Neither end of the code is told of the
-        clipping**, so the library's codes go on as if their own input had been applied.
+        clipping**, so the library's codes go on as if their own input had been applied. They have
+        no anti-windup.
     output_limit : float or array_like, optional
         A run has failed once a noise-free output passes ± this. Either limit may have an entry for
         each signal, with ``inf`` for none.
@@ -146,6 +148,12 @@ def simulate_code(
         require_room("The signals", 2 * runs * steps * width, remedy)  # they are copied once
     warm_up = expected.default_warm_up() if is_absent(warm_up) else warm_up
     warm_up = as_integer("warm_up", warm_up, 0, MAX_STEPS)
+    if conditions.losses.misses(warm_up, steps):
+        warn(
+            f"None of the recorded losses falls in the {steps:,} measured steps, because the "
+            f"sequence starts with the {warm_up:,} steps of the warm-up. Give warm_up=0 to measure "
+            "from its start, or raise steps."
+        )
     if executor is None and is_absent(workers) and problem.n_states < _STATES_FOR_THREADS:
         workers = 1
 

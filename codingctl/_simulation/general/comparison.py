@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
-from codingctl._base.arguments.options import is_absent
+from codingctl._base.arguments.options import as_flag, is_absent
 from codingctl._base.errors import InputError
 from codingctl._base.runtime.lazy import pd
 from codingctl._codes.protocol import Code, read_word_bits
@@ -42,10 +43,11 @@ def compare_codes(
     Returns
     -------
     pandas.DataFrame
-        One row per code, indexed by its name. The columns are those attributes of `CodeSimulation`:
+        One row per code, indexed by its name. The columns are these attributes of `CodeSimulation`:
         ``bits_per_step``, ``cost``, ``excess_cost``, ``failed``, ``diverged``,
-        ``excess_of_survivors``, ``output_rms`` and ``input_rms``. Each cost has its standard error
-        in a column such as ``cost_stderr``. An rms is a tuple if there are several signals.
+        ``cost_of_survivors``, ``excess_of_survivors``, ``output_rms``, ``input_rms`` and
+        ``warm_up``. Each cost has its standard error in a column such as ``cost_stderr``. An rms
+        is a tuple if there are several signals.
 
     Examples
     --------
@@ -56,21 +58,31 @@ def compare_codes(
     >>> table["excess_cost"].round(2).to_dict()
     {'I': 0.21, 'predictive': 0.21}
     """
-    if "signals" in options:
-        raise InputError("compare_codes keeps no signals. Call simulate_code with the same seed.")
-    named = _by_name(codes)
+    if as_flag("signals", options.get("signals", False)):
+        raise InputError(
+            "compare_codes keeps no signals. To see those of one row, call simulate_code with the "
+            "same arguments, and with the table's warm_up."
+        )
+    named, loops, rows = _by_name(codes), [], []
     start = read_conditions(require_problem(problem), initial_state=options.get("initial_state"))
-    loops = [check_code(problem, code, start.initial_state)[1] for code in named.values()]
+    for name, code in named.items():
+        with _naming(name):
+            loops.append(check_code(problem, code, start.initial_state)[1])
     if is_absent(options.get("warm_up")):  # a common one keeps the random streams aligned
         options["warm_up"] = max(loops, key=lambda loop: loop.time_constant).default_warm_up()
-    rows = []
     for name, code in named.items():
-        try:
+        with _naming(name):
             rows.append(_row(simulate_code(problem, code, steps, runs, seed, workers, **options)))
-        except Exception as error:
-            error.add_note(f"compare_codes had come to the code {name!r}.")
-            raise
-    return pd.DataFrame(rows, pd.Index(list(named), name="code"))
+    return pd.DataFrame(rows, pd.Index(list(named), name="code", tupleize_cols=False))
+
+
+@contextmanager
+def _naming(name: str) -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        error.add_note(f"compare_codes stopped at the code {name!r}.")
+        raise
 
 
 def _by_name(codes: Any) -> dict[str, Code]:
@@ -101,6 +113,8 @@ def _row(run: CodeSimulation) -> dict[str, Any]:
         **with_error("excess_cost"),
         "failed": run.failed,
         "diverged": run.diverged,
+        **with_error("cost_of_survivors"),
         **with_error("excess_of_survivors"),
         **{name: tuple(rms) if rms[1:] else rms[0] for name, rms in sizes.items()},
+        "warm_up": run.warm_up,
     }

@@ -40,7 +40,8 @@ class CodeSimulation(StaysFrozen):
     diverged : int
         The number of runs in which an output exceeded a million times its normal range, during or
         after the warm-up. The normal range is the output's standard deviation under LQG control,
-        enlarged to cover the response to `initial_state` and a strategy's own range.
+        enlarged to cover the response to `initial_state` and a strategy's own range. A run has also
+        diverged if its controller winds up, and requests an input 10⁵⁰ beyond `input_limit`.
     cost_of_survivors, excess_of_survivors : Estimate
         The same two costs over the survivors alone, or infinite if there is none. They leave out
         the worst runs, so quote them together with `failed`.
@@ -48,10 +49,10 @@ class CodeSimulation(StaysFrozen):
         Each run's mean cost, or ``inf`` if it failed.
     failure_steps : ndarray, (runs,)
         The step at which each run failed, or ``inf`` if it never did. The first step of the warm-up
-        counts as 1.
+        counts as 1, so this is one more than the step's index in a recorded `loss`.
     state_rms, input_rms, output_rms : ndarray, (n,), (p,) and (m,)
         The root mean square of each state, clipped input and noise-free output, over the survivors.
-        They are infinite if there is none.
+        They are infinite if there is none. The states include those that `delay` and `Nn` add.
     signals : CodeSignals or None
         The recorded signals, if ``signals=True`` was given.
     """
