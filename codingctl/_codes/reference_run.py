@@ -8,9 +8,11 @@ from codingctl._base.linalg import square_root
 from codingctl._codes.protocol import LOST, Controller, Sensor
 from codingctl._model.problem import Problem
 
-_FEWEST_STEPS = 32
-_LOST_STEPS = (5, 10, 11)  # at even and odd steps, alone and in a burst
-_IMPULSE, _STEPS_AFTER = 1000.0, 8  # it makes the quantizers saturate or zoom
+_FEWEST_STEPS = 40
+_LOST_STEPS = (5, 8, 14, 15)  # alone at an odd and at an even step, and in a burst
+# Outputs that make the quantizers saturate or zoom, both ways, at odd and even steps. Each is a
+# multiple of the innovation's standard deviation, listed by the number of steps that remain.
+_OUTLIERS = {14: 1e4, 13: 1e4, 8: -1e4, 7: -1e4}
 _LARGEST_OUTPUT = 1e30  # which single precision can still hold
 
 
@@ -20,10 +22,12 @@ def reference_run(
     """Return each step's output, words, packet loss and input. The losses are acknowledged."""
     noise, root_Q, root_R = np.random.default_rng(0), *map(square_root, (problem.Q, problem.R))
     x, rows, steps = np.zeros(problem.n_states), [], max(_FEWEST_STEPS, 3 * period)
+    spread = np.sqrt(np.diag(problem.C @ problem.predicted_covariance @ problem.C.T + problem.R))
     for step in range(steps):
-        size = _IMPULSE if step == steps - _STEPS_AFTER else 1.0
-        x = x + size * root_Q @ noise.standard_normal(len(x))
-        exact = problem.C @ x + size * root_R @ noise.standard_normal(len(root_R))
+        x = x + root_Q @ noise.standard_normal(len(x))
+        exact = problem.C @ x + root_R @ noise.standard_normal(len(root_R))
+        if size := _OUTLIERS.get(steps - step):
+            exact = size * spread
         if np.abs(exact).max() > _LARGEST_OUTPUT:
             break
         y = np.array([float(f"{value:.6g}") for value in exact])  # short enough to retype

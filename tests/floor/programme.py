@@ -11,7 +11,7 @@ def solved_excess(problem, bits):
     A, C, R = problem.A, problem.C, problem.R
     Sigma = scipy.linalg.solve_discrete_are(A.T, C.T, problem.Q, R)
     innovation = np.linalg.solve(np.linalg.cholesky(C @ Sigma @ C.T + R), C @ Sigma).T
-    # The gap is zero where the innovation never arrives, such as in a delay's store of past inputs.
+    # The mismatch is zero where the innovation never arrives, as in a delay's past inputs.
     reached = scipy.linalg.orth(control.ctrb(A, innovation))
     A, innovation = reached.T @ A @ reached, reached.T @ innovation
     weight = reached.T @ problem.error_weight @ reached

@@ -103,7 +103,8 @@ def test_the_dither_is_uniform_white_and_a_function_of_the_step_alone():
 def test_an_implementation_of_the_procedure_passes_the_test_vector(strategy):
     code = through_json(cc.analyze(TANK, strategy, [2.0, 3.0]))
     assert code["test_vector"]["lost"].any()
-    assert (np.abs(code["test_vector"]["y"]) > code["bounds"]).any()
+    for sign in (1, -1):
+        assert (sign * code["test_vector"]["y"] > code["bounds"]).sum(axis=0).min() >= 2
     assert_passes_its_test_vector(code)
 
 
@@ -117,6 +118,13 @@ def test_a_dither_that_pauses_at_a_lost_packet_fails_the_test_vector(monkeypatch
     received = np.cumsum(~code["test_vector"]["lost"]) - 1
     paused = lambda dither, t, outputs: uniform(dither, received[t], outputs)  # noqa: E731
     monkeypatch.setattr("tests.report.from_json.uniform", paused)
+    with pytest.raises(AssertionError):
+        assert_passes_its_test_vector(code)
+
+
+def test_a_port_that_swaps_the_words_of_the_key_fails_the_test_vector():
+    code = through_json(cc.analyze(TANK, cc.strategy_i(4), [2.0, 3.0]))
+    code["dither"]["key"] = code["dither"]["key"][::-1]
     with pytest.raises(AssertionError):
         assert_passes_its_test_vector(code)
 

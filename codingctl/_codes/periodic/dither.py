@@ -12,7 +12,8 @@ import numpy as np
 
 from codingctl._base.arrays import Array
 
-_KEY, _PARITY, _ROTATIONS = (0, 0), 0x1BD11BDA, (13, 15, 26, 6, 17, 29, 16, 24)
+_KEY = (0x243F6A88, 0x85A308D3)  # digits of π; with zeros, a port could ignore the key and pass
+_PARITY, _ROTATIONS = 0x1BD11BDA, (13, 15, 26, 6, 17, 29, 16, 24)
 _MASK = 2**32 - 1
 
 CONSTANTS = {"generator": "Threefry-2x32-20", "key": _KEY, "parity": _PARITY}
@@ -22,10 +23,10 @@ PROCEDURE = [
     "only for packets must learn t from a clock or a sequence number, and first run the steps that "
     "it missed. The `dither` of output i at step t is a function of t and i alone.",
     "To compute it, use unsigned 32-bit integers, and let "
-    "`k = [key[0], key[1], key[0] xor key[1] xor parity]`, `a = t + k[0]` and `b = i + k[1]`. For "
+    "`w = [key[0], key[1], key[0] xor key[1] xor parity]`, `a = t + w[0]` and `b = i + w[1]`. For "
     "j from 1 to 20, do `a += b`, rotate b left by `rotations[(j - 1) mod 8]` bits, and do "
-    "`b = b xor a`. Whenever j is 4s, then also do `a += k[s mod 3]` and "
-    "`b += k[(s + 1) mod 3] + s`. The result is the uniform number `r = (a + 0.5) / 2^32`, "
+    "`b = b xor a`. When j is a multiple of 4, let `g = j / 4`, and then also do `a += w[g mod 3]` "
+    "and `b += w[(g + 1) mod 3] + g`. The result is the uniform number `r = (a + 0.5) / 2^32`, "
     "which the `test_vector` lists too.",
 ]
 

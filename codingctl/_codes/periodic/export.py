@@ -24,15 +24,18 @@ _QUANTIZE = (
 _SCHEDULE = [
     *dither.PROCEDURE,
     "Take the `phases` in turn, one a step, and then begin again. A `sample` is named by the phase "
-    "that took it. The controller keeps a vector, the anchor, which starts at zero.",
+    "that took it, and is `settled` once all its bits are due. The controller keeps the anchor, "
+    "which is its Kalman prediction of the state at the oldest unsettled sample. It starts at 0.",
     f"Sensor: unless `sample_bits` is 0, quantize y. {_QUANTIZE}",
     "Sensor: send one word for each output. From its most significant end, it holds the pieces in "
     "`word_layout`. A piece is `(index >> shift) mod 2^bits`, of that sample's index.",
-    "Controller: set `x = anchor`, and take the `readings` in order. If a reading's `bits` is not "
-    "0, that many leading bits of its sample's index have come. Let v be their level among the "
-    "reading's own `levels`, less the sample's dither if it is `settled`. Then "
-    "`c = gain * (v - C * x)` and `x += c`. If any of those bits were lost, use instead the c that "
-    "this sample had at the previous step, or zero if it had none.",
+    "Controller: split each word into its pieces, and append each to its sample's earlier bits. "
+    "A newly taken sample starts with no bits, and with a stored correction c of zero.",
+    "Controller: set `x = anchor`, and take the `readings` in order. A reading's `bits` is the "
+    "number of leading bits of its sample's index that are due. If it is not 0, and none of them "
+    "was lost, let v be their level among the reading's own `levels`, less the sample's dither if "
+    "it is `settled`, and store `c = gain * (v - C * x)`. In any case, `x += c` with the sample's "
+    "stored c.",
     "Controller: at the last reading, apply `u = -K * x`. After each reading, `x = A * x + B * u`, "
     "with the u of its sample's phase. If it is `settled`, then `anchor = x`.",
 ]
@@ -43,7 +46,8 @@ _PREDICTIVE = [
     "Sensor: quantize `y - subtracted * x`, and send each output's index as its word. " + _QUANTIZE,
     "Both ends: let v be the words' levels less their dithers. With the reading's `gain`, "
     "`x += gain * (v + (subtracted - C) * x)`. Then `u = -K * x`, and `x = A * x + B * u`.",
-    "If a message is lost, both ends skip the correction, so the sensor must learn of it in time.",
+    "If a message is lost, both ends skip the correction. The sensor therefore delays its update "
+    "of x until it learns whether the message arrived, which must be before its next step.",
 ]
 
 
