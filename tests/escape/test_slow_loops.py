@@ -88,6 +88,7 @@ def test_a_slow_output_beside_a_fast_one_costs_little():
     assert found.simulated_steps < 1e7
 
 
+@pytest.mark.slow
 def test_a_loop_that_is_too_slow_is_refused_with_what_is_known():
     plant = slow_problem(3e7)
     loop = plant, FOUR_BITS, cc.design(plant, FOUR_BITS, 1e6).zeta
