@@ -41,13 +41,13 @@ class Conditions(NamedTuple):
 
 def read_conditions(
     problem: Problem,
-    loss: Any = 0.0,
-    burst: Any = None,
-    bit_errors: Any = 0.0,
-    acknowledged: Any = True,
-    input_limit: Any = None,
-    output_limit: Any = None,
-    initial_state: Any = 0.0,
+    loss: Any,
+    burst: Any,
+    bit_errors: Any,
+    acknowledged: Any,
+    input_limit: Any,
+    output_limit: Any,
+    initial_state: Any,
 ) -> Conditions:
     return Conditions(
         read_losses(loss, burst),
@@ -55,8 +55,12 @@ def read_conditions(
         as_flag("acknowledged", acknowledged),
         _as_limit(problem, "input_limit", input_limit, "inputs", problem.n_inputs),
         _as_limit(problem, "output_limit", output_limit, "outputs", problem.n_outputs),
-        as_state_vector(problem, "initial_state", 0 if is_absent(initial_state) else initial_state),
+        read_initial_state(problem, initial_state),
     )
+
+
+def read_initial_state(problem: Problem, value: Any) -> Array:
+    return as_state_vector(problem, "initial_state", 0 if is_absent(value) else value)
 
 
 def read_losses(loss: Any, burst: Any) -> Losses:

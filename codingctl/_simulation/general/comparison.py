@@ -10,7 +10,7 @@ from codingctl._base.arguments.options import as_flag, is_absent
 from codingctl._base.errors import InputError
 from codingctl._base.runtime.lazy import pd
 from codingctl._codes.protocol import Code, read_word_bits
-from codingctl._model.conditions import read_conditions
+from codingctl._model.conditions import read_initial_state
 from codingctl._model.problem import Problem, require_problem
 from codingctl._simulation.general.bench import check_code, simulate_code
 from codingctl._simulation.general.result import CodeSimulation
@@ -64,10 +64,10 @@ def compare_codes(
             "same arguments, and with the table's warm_up."
         )
     named, loops, rows = _by_name(codes), [], []
-    start = read_conditions(require_problem(problem), initial_state=options.get("initial_state"))
+    start = read_initial_state(require_problem(problem), options.get("initial_state"))
     for name, code in named.items():
         with _naming(name):
-            loops.append(check_code(problem, code, start.initial_state)[1])
+            loops.append(check_code(problem, code, start)[1])
     if is_absent(options.get("warm_up")):  # a common one keeps the random streams aligned
         options["warm_up"] = max(loops, key=lambda loop: loop.time_constant).default_warm_up()
     for name, code in named.items():
