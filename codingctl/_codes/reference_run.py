@@ -6,7 +6,7 @@ import numpy as np
 
 from codingctl._base.linalg import square_root
 from codingctl._codes.protocol import LOST, Controller, Sensor
-from codingctl._model.problem import Problem
+from codingctl._model.problem import Problem, output_variances
 
 _FEWEST_STEPS = 40
 _LOST_STEPS = (5, 8, 14, 15)  # alone at an odd and at an even step, and in a burst
@@ -22,7 +22,7 @@ def reference_run(
     """Return each step's output, words, packet loss and input. The losses are acknowledged."""
     noise, root_Q, root_R = np.random.default_rng(0), *map(square_root, (problem.Q, problem.R))
     x, rows, steps = np.zeros(problem.n_states), [], max(_FEWEST_STEPS, 3 * period)
-    spread = np.sqrt(np.diag(problem.C @ problem.predicted_covariance @ problem.C.T + problem.R))
+    spread = np.sqrt(output_variances(problem, problem.predicted_covariance))
     for step in range(steps):
         x = x + root_Q @ noise.standard_normal(len(x))
         exact = problem.C @ x + root_R @ noise.standard_normal(len(root_R))

@@ -15,12 +15,11 @@ from codingctl._base.runtime.progress import tick
 from codingctl._codes.periodic.analysis import (
     Analysis,
     evaluate,
-    output_variances,
     state_covariances,
 )
 from codingctl._codes.periodic.strategy import Strategy
 from codingctl._floor.mismatch import can_stabilize
-from codingctl._model.problem import Problem
+from codingctl._model.problem import Problem, output_variances
 
 DEEPEST_DIP = 1  # the most by which log ζ may lie below its value for the unquantized loop
 _TOLERANCE = 1e-9

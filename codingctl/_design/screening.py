@@ -15,11 +15,10 @@ from codingctl._base.arrays import Array
 from codingctl._base.errors import InfeasibleError, NumericalError
 from codingctl._base.linalg import numerical_guard
 from codingctl._base.runtime.progress import tick
-from codingctl._codes.periodic.analysis import output_variances
 from codingctl._codes.periodic.kalman import covariance_step
 from codingctl._codes.periodic.strategy import Schedule
 from codingctl._design.rule import DEEPEST_DIP, log_bounds_for, unquantized_variances
-from codingctl._model.problem import Problem
+from codingctl._model.problem import Problem, output_variances
 
 _PERIODS = 6  # together they cost a fraction of one design
 _ROUND_OFF = 1e-4, 1e-13  # of the excess, and of the whole cost
@@ -57,7 +56,8 @@ class Screen:
         """The rule's search has a lowest ζ, and no output varies less than its innovation."""
         problem = self._problem
         dipped = unquantized_variances(problem, Schedule((1,))) * np.exp(-2 * DEEPEST_DIP)
-        return np.fmax(dipped, output_variances(problem, problem.predicted_covariance))
+        innovation = output_variances(problem, problem.predicted_covariance)
+        return np.asarray(np.maximum(dipped, innovation))
 
     def _lowest_zeta(self, schedule: Schedule) -> Array | None:
         variances = np.tile(self._lowest_variances, (schedule.period, 1))

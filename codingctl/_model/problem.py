@@ -395,6 +395,12 @@ def _solved(
     return copies | {"_terms": terms._asdict(), "_labels": labels}
 
 
+def output_variances(problem: Problem, covariances: Array) -> Array:
+    """Return the diagonal of C X Cᵀ + R for each covariance X."""
+    seen = np.sum(problem.C @ covariances * problem.C, axis=-1)
+    return np.maximum(seen, 0) + problem.R.diagonal()
+
+
 def require_problem(problem: Any) -> Problem:
     return require_instance("problem", problem, Problem, "Problem(A, B, C, Q, R, Qc, Rc)")
 

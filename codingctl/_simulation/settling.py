@@ -9,8 +9,8 @@ from codingctl._base import linalg
 from codingctl._base.arrays import Array
 from codingctl._base.errors import warn
 from codingctl._base.limits import MAX_MAGNITUDE
-from codingctl._codes.periodic.analysis import Analysis, output_variances, state_covariances
-from codingctl._model.problem import Problem
+from codingctl._codes.periodic.analysis import Analysis, state_covariances
+from codingctl._model.problem import Problem, output_variances
 from codingctl._simulation.compiled.loop import DIVERGENCE_RATIO
 
 SHORTEST_WARM_UP, LONGEST_WARM_UP = 100, 10_000

@@ -26,7 +26,7 @@ from codingctl._codes.periodic.strategy import Strategy, require_strategy
 from codingctl._codes.protocol import Code, Controller, Sensor
 from codingctl._codes.reference_run import reference_run
 from codingctl._model.ergodicity import Ergodicity, ergodicity
-from codingctl._model.problem import Problem, require_problem
+from codingctl._model.problem import Problem, output_variances, require_problem
 from codingctl._model.standard_form import StandardForm
 
 
@@ -271,12 +271,6 @@ def state_covariances(problem: Problem, filtered: Array) -> Array:
     diagonal = np.einsum("tii->ti", states)
     np.maximum(diagonal, 0, out=diagonal)  # a state that nothing excites is zero but for round-off
     return states
-
-
-def output_variances(problem: Problem, covariances: Array) -> Array:
-    """Return the diagonal of C X Cᵀ + R for each covariance X."""
-    seen = np.sum(problem.C @ covariances * problem.C, axis=-1)
-    return np.maximum(seen, 0) + problem.R.diagonal()
 
 
 def saturation_probabilities(strategy: Strategy, variances: Array, bounds: Array) -> Array:

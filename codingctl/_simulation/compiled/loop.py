@@ -5,9 +5,10 @@ from enum import Enum, auto
 import numpy as np
 
 from codingctl._base import linalg
-from codingctl._codes.periodic.analysis import Analysis, output_variances
+from codingctl._codes.periodic.analysis import Analysis
 from codingctl._codes.periodic.quantizer import step_size, top_cell
 from codingctl._codes.periodic.strategy import Arrival
+from codingctl._model.problem import output_variances
 from codingctl._simulation.compiled import kernel
 from codingctl._simulation.compiled.program import Rows, Writer
 
