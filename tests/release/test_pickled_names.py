@@ -9,8 +9,10 @@ import pickle
 import re
 import subprocess
 import sys
+import typing
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 import codingctl as cc
@@ -57,3 +59,10 @@ def test_what_was_stored_names_only_public_paths_when_pickled_again(stored):
 
 def test_so_do_functions_classes_and_methods():
     assert_names_are_public([public_objects(), notebook.show, cc.Problem.replace])
+
+
+def test_a_public_class_keeps_its_type_hints():
+    classes = [value for value in vars(cc).values() if isinstance(value, type)]
+    hints = {kind: typing.get_type_hints(kind) for kind in classes}
+    assert hints[cc.Problem]["A"] == hints[cc.Analysis]["gains"]
+    assert hints[cc.BestSchedule]["ranking"] is pd.DataFrame
