@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import reprlib
+from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
@@ -16,7 +17,7 @@ from codingctl._base.errors import InputError
 from codingctl._base.limits import MAX_RUNS
 from codingctl._base.phrases import capitalized, count, listed
 from codingctl._base.version import VERSION
-from codingctl._codes.protocol import LOST, Controller, Sensor
+from codingctl._codes.protocol import LOST, Code, Controller, Sensor
 from codingctl._codes.reference_run import reference_run
 from codingctl._model.problem import Problem
 from codingctl._model.standard_form import StandardForm
@@ -127,6 +128,13 @@ class Design(StaysFrozen):
 def words_text(widths: tuple[int, ...]) -> str:
     each = count(widths[0], "bit") if len(set(widths)) == 1 else f"{listed(widths)} bits"
     return f"{count(len(widths), 'word')} of {each}"
+
+
+def without_checks(code: Code, end: Callable[..., ArrayLike]) -> Callable[..., ArrayLike]:
+    """Spare a design's end the checks of its arguments, which the bench has already made."""
+    if isinstance(code, Design) and isinstance(end, partial) and end.func in (_send, _receive):
+        return end.args[0]
+    return end
 
 
 def _send(sensor: Sensor, shape: tuple[int, int], y: ArrayLike, delivered: ArrayLike) -> ArrayLike:

@@ -3,6 +3,7 @@
 import copy
 import json
 import pickle
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -83,3 +84,13 @@ def test_what_could_be_misread_is_refused(call):
     ]:
         with pytest.raises(cc.InputError, match=message):
             call(*arguments)
+
+
+def test_the_bench_keeps_the_checks_of_an_end_that_another_code_borrows(design):
+    wider = SimpleNamespace(name="wider", controller=design.controller)
+    wider.word_bits = [bits + 1 for bits in design.word_bits]
+    wider.sensor = lambda runs, seed: (
+        lambda y, _: np.tile(2 ** np.array(design.word_bits), (runs, 1))
+    )
+    with pytest.raises(cc.InputError, match="words must be whole numbers below"):
+        cc.simulate_code(PLANT, wider, steps=1, runs=2)

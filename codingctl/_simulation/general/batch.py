@@ -11,6 +11,7 @@ from codingctl._base.arrays import Array, Numbers
 from codingctl._base.errors import InputError
 from codingctl._base.random import code_seed, noise_stream
 from codingctl._codes.channel import Channel, checked_rows
+from codingctl._codes.design import without_checks
 from codingctl._codes.protocol import Code, Flags, start_end
 from codingctl._model.conditions import Conditions
 from codingctl._simulation.general.plant import Dynamics, Plant
@@ -92,8 +93,10 @@ class _Loop:
         dynamics, code, word_bits, conditions, runaway, warm_up, steps, seed, signals = experiment
         self._plant = Plant(dynamics, conditions, runs, noise_stream(seed, index))
         self._channel = Channel(conditions, word_bits, runs, seed, index)
-        self._sensor = start_end(code, "sensor", runs, code_seed(seed, index))
-        self._controller = start_end(code, "controller", runs, code_seed(seed, index))
+        self._sensor, self._controller = (
+            without_checks(code, start_end(code, end, runs, code_seed(seed, index)))
+            for end in ("sensor", "controller")
+        )
         self._recorder = Recorder(warm_up, steps) if signals else None
         self._runaway, self._limit, self._warm_up = runaway, conditions.output_limit, warm_up
         self._input_limit = conditions.input_limit
