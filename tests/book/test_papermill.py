@@ -39,10 +39,10 @@ def shell(tmp_path):
 def rerun(shell, tmp_path):
     """Run a notebook at a small size, and return the text that it computed."""
 
-    def run(name, arguments):
+    def run(name, arguments, folder="book"):
         known = parameters_of(read(name))
         small = " ".join(f"-p {key} '{value}'" for key, value in SMALL.items() if key in known)
-        shell(f"papermill book/{name}.ipynb out.ipynb {small} {arguments}")
+        shell(f"papermill {folder}/{name}.ipynb out.ipynb {small} {arguments}")
         notebook = nbformat.read(tmp_path / "out.ipynb", as_version=4)
         streams = [o for cell in notebook.cells for o in cell.get("outputs", []) if "text" in o]
         assert not [o.text for o in streams if "Warning" in o.text]
@@ -117,8 +117,11 @@ OTHER_PLANTS = {
 @pytest.mark.slow
 @pytest.mark.parametrize("name", PLANT_CHAPTERS)
 @pytest.mark.parametrize("plant", OTHER_PLANTS)
-def test_chapters_on_other_plants(rerun, name, plant):
-    assert rerun(name, OTHER_PLANTS[plant]) != markdown_outputs(read(name))
+def test_chapters_on_other_plants(rerun, tmp_path, name, plant):
+    chapter = read(name)
+    chapter.cells = [c for c in chapter.cells if "fixed-example" not in c.metadata.get("tags", [])]
+    nbformat.write(chapter, tmp_path / f"{name}.ipynb")
+    assert rerun(name, OTHER_PLANTS[plant], folder=".") != markdown_outputs(chapter)
 
 
 @pytest.mark.slow

@@ -14,7 +14,8 @@ each_chapter = pytest.mark.parametrize("name", CHAPTERS)
 
 
 def visible_code(name):
-    return "\n".join(c.source for c in code_cells(read(name)) if not c.metadata.get("tags"))
+    cells = code_cells(read(name))
+    return "\n".join(c.source for c in cells if {*c.metadata.get("tags", [])} <= {"fixed-example"})
 
 
 @pytest.mark.parametrize("name", NOTEBOOKS)
