@@ -18,6 +18,7 @@ CONTRIBUTING = (BOOK / "reference" / "contributing.md").read_text()
 SCRIPTS = [block for page in PAGES for block in code_blocks(page.read_text(), "python")]
 
 
+@pytest.mark.slow
 def test_the_readmes_session():
     [session] = code_blocks(README, "pycon")
     example = doctest.DocTestParser().get_doctest(session, {}, "README", None, 0)

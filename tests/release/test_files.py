@@ -25,6 +25,7 @@ def test_a_parameter_file_gives_the_same_problem(read, folder, name):
     assert_as_recorded(read(folder / "plants" / name), PLANTS[name])
 
 
+@pytest.mark.slow
 def test_the_saved_notebook_gives_its_tables_and_exports_again(tmp_path):
     rows = table_rows(papermill(SAVED, "", tmp_path))
     assert rows and rows == table_rows(SAVED)

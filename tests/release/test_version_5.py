@@ -19,6 +19,7 @@ def results():
     return program_5.run()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", RECORDED)
 def test_the_result_is_the_released_one(results, name):
     assert_as_recorded(results[name], RECORDED[name])
@@ -36,6 +37,7 @@ def test_a_pickled_bound_is_whole():
     assert names_in(stored) <= LISTED
 
 
+@pytest.mark.slow
 def test_its_inputs_give_its_columns_and_bounds_again(tmp_path):
     assert main(["report", str(VERSION_5 / "report_inputs.yaml"), "--out", str(tmp_path)]) == 0
     new, old = (pd.read_csv(each / "bit_true_check.csv") for each in (tmp_path, VERSION_5))

@@ -7,6 +7,8 @@ import codingctl as cc
 from tests.plants import slow_problem
 from tests.report.conftest import QUICK
 
+pytestmark = pytest.mark.slow
+
 BRIEF = QUICK | {"runs": 10, "steps": 100}
 
 
