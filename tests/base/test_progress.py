@@ -6,11 +6,11 @@ from contextvars import ContextVar
 from functools import partial
 
 import pytest
-from jupyter_client import KernelManager
 from tqdm import tqdm
 
 import codingctl as cc
 from codingctl._base.runtime import progress
+from tests.kernels import kernel_client
 from tests.plants import two_output_problem
 
 CALLS = """
@@ -30,9 +30,7 @@ ThreadPoolExecutor().submit(answer).result();
 
 @pytest.fixture(scope="module")
 def outputs_of_the_calls(tmp_path_factory):
-    manager = KernelManager(transport="ipc", ip=str(tmp_path_factory.mktemp("k") / "k"))
-    manager.start_kernel(env={k: v for k, v in os.environ.items() if k != "TQDM_DISABLE"})
-    (client := manager.client()).start_channels()
+    env = {k: v for k, v in os.environ.items() if k != "TQDM_DISABLE"}
 
     def run(attended, cell=CALLS):
         messages = []
@@ -40,10 +38,9 @@ def outputs_of_the_calls(tmp_path_factory):
         assert client.execute_interactive(cell, **options)["content"]["status"] == "ok"
         return [m for m in messages if m["msg_type"] not in ("status", "execute_input")]
 
-    run(attended=False)  # so that any compiling is over
-    yield run
-    client.stop_channels()
-    manager.shutdown_kernel(now=True)
+    with kernel_client(tmp_path_factory.mktemp("k"), env) as client:
+        run(attended=False)  # so that any compiling is over
+        yield run
 
 
 def test_under_papermill_there_is_no_bar(outputs_of_the_calls):

@@ -1,8 +1,9 @@
 """The parameter check in a real kernel: it stops papermill's typos, and leaves a reader alone."""
 
 import pytest
-from jupyter_client import KernelManager
 from papermill.translators import PythonTranslator
+
+from tests.kernels import kernel_client
 
 IMPORTS = """from codingctl.notebook import read_problem, watch_parameters
 watch_parameters("bits", plant=True)"""
@@ -19,12 +20,8 @@ FORGET = "from codingctl._notebook import watch; watch.current.injected.clear()"
 
 @pytest.fixture(scope="module")
 def client(tmp_path_factory):
-    manager = KernelManager(transport="ipc", ip=str(tmp_path_factory.mktemp("k") / "k"))
-    manager.start_kernel()
-    (started := manager.client()).start_channels()
-    yield started
-    started.stop_channels()
-    manager.shutdown_kernel(now=True)
+    with kernel_client(tmp_path_factory.mktemp("k")) as started:
+        yield started
 
 
 @pytest.fixture
