@@ -1,50 +1,13 @@
-"""A batch of the bench's runs: sensor, channel, controller and plant, called in turn."""
+"""The bench's runs, in batches that a `Pool` can advance."""
 
 import math
-import time
-from collections.abc import Callable
-from typing import Any, NamedTuple
 
 import numpy as np
 
-from codingctl._base.arrays import Array, Numbers
-from codingctl._base.errors import InputError
-from codingctl._base.random import code_seed, noise_stream
-from codingctl._codes.channel import Channel, checked_rows
-from codingctl._codes.design import without_checks
-from codingctl._codes.protocol import Code, Flags, start_end
-from codingctl._model.conditions import Conditions
-from codingctl._simulation.general.plant import Dynamics, Plant
-from codingctl._simulation.general.signals import Recorder
+from codingctl._simulation.general.loop import Experiment, Loop, Outcome
 
 BATCH_RUNS = 1024  # enough to hide the cost of calling NumPy
 _SLICE_SECONDS = 0.1
-_LARGEST_TOTAL = 1e300  # the sum over all runs must stay finite
-_WOUND_UP = 1e50  # a requested input beyond this, and beyond its limit, is on its way to overflow
-
-
-class Experiment(NamedTuple):
-    """All that the batches of one call have in common."""
-
-    dynamics: Dynamics
-    code: Code
-    word_bits: tuple[int, ...]
-    conditions: Conditions
-    runaway: Array  # an output beyond this has diverged
-    warm_up: int
-    steps: int
-    seed: int
-    signals: bool
-
-
-class Outcome(NamedTuple):
-    """What one batch measured."""
-
-    costs: Array  # two rows: each run's cost and excess, summed over its steps; inf if it failed
-    failure_steps: Array
-    diverged: int
-    squares: Array  # of each state, input and output, summed over the runs that did not fail
-    signals: dict[str, np.ndarray]
 
 
 def split_runs(runs: int) -> list[int]:
@@ -62,7 +25,7 @@ class BenchBatch:
 
     def __init__(self, experiment: Experiment, index: int, runs: int, sliced: bool) -> None:
         self._experiment: Experiment | None = experiment
-        self._loop: _Loop | None = None
+        self._loop: Loop | None = None
         self.index, self._runs, self._sliced = index, runs, sliced
         self.slice_steps = 0
         self.outcome: Outcome | None = None
@@ -77,7 +40,7 @@ class BenchBatch:
         batch = BenchBatch(self._experiment, self.index, self._runs, self._sliced)
         # A failed run may overflow inside the code. In any other, the checks catch the result.
         with np.errstate(all="ignore"):
-            loop = self._loop or _Loop(self._experiment, self.index, self._runs)
+            loop = self._loop or Loop(self._experiment, self.index, self._runs)
             before = loop.step
             loop.run(_SLICE_SECONDS if self._sliced else math.inf)
             if loop.step < loop.stop:
@@ -86,104 +49,3 @@ class BenchBatch:
                 batch._experiment, batch.outcome = None, loop.outcome()
         batch.slice_steps = (loop.step - before) * self._runs
         return batch
-
-
-class _Loop:
-    def __init__(self, experiment: Experiment, index: int, runs: int) -> None:
-        dynamics, code, word_bits, conditions, runaway, warm_up, steps, seed, signals = experiment
-        self._plant = Plant(dynamics, conditions, runs, noise_stream(seed, index))
-        self._channel = Channel(conditions, word_bits, runs, seed, index)
-        self._sensor, self._controller = (
-            without_checks(code, start_end(code, end, runs, code_seed(seed, index)))
-            for end in ("sensor", "controller")
-        )
-        self._recorder = Recorder(warm_up, steps) if signals else None
-        self._runaway, self._limit, self._warm_up = runaway, conditions.output_limit, warm_up
-        self._input_limit = conditions.input_limit
-        self._failure_steps, self._failed = np.full(runs, np.inf), np.empty(0, dtype=np.intp)
-        self._diverged = np.zeros(runs, dtype=bool)
-        self.step, self.stop = 0, warm_up + steps
-
-    def run(self, seconds: float) -> None:
-        """Take one step or more, until the time is up or the runs are over."""
-        plant, limit, deadline = self._plant, self._limit, time.monotonic() + seconds
-        # One sum of squares nearly always shows that every entry is in order.
-        safe = self._runaway.min() ** 2
-        while self.step < self.stop:
-            y = plant.measure()
-            if not np.vdot(y, y) < safe and (outside := ~(np.abs(y) <= self._runaway)).any():
-                self._diverge(outside.max(axis=1), y)
-            if limit is not None and (beyond := np.abs(plant.output) > limit[:, None]).any():
-                self._retire(beyond.max(axis=0), y)
-            if len(self._failed) == len(y) and not self._recorder:
-                self.step = self.stop
-                return
-            self._close_loop(y)
-            self.step += 1
-            if time.monotonic() > deadline:
-                return
-
-    def outcome(self) -> Outcome:
-        costs, squares = self._plant.totals()
-        overflowed = ~(costs < _LARGEST_TOTAL).all(axis=0) & np.isinf(self._failure_steps)
-        failure_steps = np.where(overflowed, self.stop, self._failure_steps)
-        survived = np.isinf(failure_steps)
-        return Outcome(
-            np.where(survived, costs, np.inf),
-            failure_steps,
-            int((self._diverged | overflowed).sum()),
-            squares[:, survived].sum(axis=1),
-            self._recorder.finished() if self._recorder else {},
-        )
-
-    def _close_loop(self, y: Array) -> None:
-        plant, channel, recorder, step = self._plant, self._channel, self._recorder, self.step
-        if recorder:  # an end may overwrite its arguments
-            recorder.record(step, x=plant.state.T, y=y)
-        sent = self._call(self._sensor, y.copy() if recorder else y, channel.delivered.copy())
-        words = channel.accept(sent, step, self._failed)
-        if recorder:
-            recorder.record(step, messages=words)
-        channel.carry(words, step)
-        if recorder:
-            recorder.record(step, received=words)
-        u = self._call(self._controller, words)
-        u = checked_rows(u, plant.input.shape[::-1], step, "controller", "u", "p")
-        if not np.vdot(u, u) < _WOUND_UP**2:
-            self._require_finite(u)
-            if self._input_limit is not None:  # the clipping may hide this from the outputs
-                self._diverge((np.abs(u) > self._input_limit + _WOUND_UP).any(axis=1), y)
-        plant.actuate(u)
-        if recorder:
-            recorder.record(step, u=plant.input.T)
-        plant.advance(counted=step >= self._warm_up)
-        if len(self._failed):
-            plant.hold(self._failed)
-
-    def _call(self, end: Callable[..., Numbers], *arguments: Any) -> Numbers:
-        try:
-            return end(*arguments)
-        except Exception as error:
-            error.add_note(f"The code raised this at step {self.step}.")
-            raise
-
-    def _diverge(self, diverging: Flags, y: Array) -> None:
-        self._diverged |= diverging & np.isinf(self._failure_steps)
-        self._retire(diverging, y)
-
-    def _retire(self, failing: Flags, y: Array) -> None:
-        """Note the runs that fail at this step. From now on their sensors see only noise."""
-        runs = np.flatnonzero(failing & np.isinf(self._failure_steps))
-        if self._recorder and len(runs):
-            self._recorder.note_failure(runs, self.step, self._plant.state.T, y)
-        self._failure_steps[runs], y[runs] = self.step + 1, 0.0
-        self._failed = np.union1d(self._failed, runs)
-
-    def _require_finite(self, u: Array) -> None:
-        faults = ~np.isfinite(u)
-        faults[self._failed] = False
-        if faults.any():
-            raise InputError(
-                f"At step {self.step} the controller returned u = {u[faults.any(axis=1)][0]} in a "
-                "run that has not failed. Every input must be finite."
-            )

@@ -10,7 +10,8 @@ from codingctl._codes.design import Design
 from codingctl._codes.protocol import Code, read_word_bits
 from codingctl._model.conditions import read_conditions
 from codingctl._model.problem import Problem, require_problem
-from codingctl._simulation.general.batch import BenchBatch, Experiment, split_runs
+from codingctl._simulation.general.batch import BenchBatch, split_runs
+from codingctl._simulation.general.loop import Experiment
 from codingctl._simulation.general.plant import Dynamics
 from codingctl._simulation.general.result import CodeSimulation, gathered
 from codingctl._simulation.pool import Pool

@@ -8,7 +8,7 @@ import numpy as np
 
 from codingctl._base.arrays import Array, StaysFrozen, frozen
 from codingctl._simulation.estimate import Estimate, ratio_estimate
-from codingctl._simulation.general.batch import Experiment, Outcome
+from codingctl._simulation.general.loop import Experiment, Outcome
 from codingctl._simulation.general.signals import CodeSignals
 
 _INFINITE = Estimate(math.inf, math.inf)
