@@ -23,6 +23,11 @@ def flip_stream(seed: int, batch: int) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(batch, 3)))
 
 
+def splitting_stream(seed: int) -> np.random.Generator:
+    """Return the stream of a weighted ensemble's noise, and of its choice of the runs to keep."""
+    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(0, 5)))
+
+
 def code_seed(seed: int, batch: int) -> int:
     """Return the seed of a code's two ends. Its streams are none of the plant's or the channel's.
 

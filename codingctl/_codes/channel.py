@@ -48,7 +48,7 @@ class Channel:
     def carry(self, words: Words, step: int) -> None:
         """Turn accepted words, in place, into those that arrive."""
         if self._conditions.bit_errors:
-            self._flip(words)
+            self._flip(words, self._conditions.bit_errors)
         if self._conditions.losses.rate:
             lost = self._lost = self._next_losses(len(words), step)
             words[lost.nonzero()[0]] = LOST
@@ -63,10 +63,10 @@ class Channel:
             return self._losses.random(runs) < rate
         return self._losses.random(runs) < np.where(self._lost, after_loss, after_delivery)
 
-    def _flip(self, words: Words) -> None:
+    def _flip(self, words: Words, probability: float) -> None:
         """Draw how many bits flip and then which, so that rare errors cost little."""
         bits = len(words) * len(self._word_of_bit)
-        if count := self._flips.binomial(bits, self._conditions.bit_errors):
+        if count := self._flips.binomial(bits, probability):
             flipped = self._flips.choice(bits, count, replace=False, shuffle=False)
             run, bit = np.divmod(flipped, len(self._word_of_bit))
             np.bitwise_xor.at(words, (run, self._word_of_bit[bit]), self._value_of_bit[bit])

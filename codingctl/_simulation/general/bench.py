@@ -8,10 +8,10 @@ from codingctl._base.errors import InputError, warn
 from codingctl._base.limits import MAX_RUNS, MAX_STEPS, require_room
 from codingctl._codes.design import Design
 from codingctl._codes.protocol import Code, read_word_bits
-from codingctl._model.conditions import read_conditions
+from codingctl._model.conditions import Conditions, read_conditions
 from codingctl._model.problem import Problem, require_problem
 from codingctl._simulation.general.batch import BenchBatch, split_runs
-from codingctl._simulation.general.loop import Experiment
+from codingctl._simulation.general.loop import Experiment, Outcome
 from codingctl._simulation.general.plant import Dynamics
 from codingctl._simulation.general.result import CodeSimulation, gathered
 from codingctl._simulation.pool import Pool
@@ -90,7 +90,8 @@ def simulate_code(
         each signal, with ``inf`` for none.
     initial_state : array_like, (n,)
         The mean of the initial state, which the code does not know. The covariance of the initial
-        state is the unquantized Kalman filter's prediction error covariance.
+        state is the unquantized Kalman filter's prediction error covariance. The states that
+        `delay` and `Nn` add may be left out, and then start at zero.
     signals : bool
         Record every signal after the warm-up. Only then does memory use grow with runs × steps.
     executor : concurrent.futures.Executor, optional
@@ -140,8 +141,7 @@ def simulate_code(
     link = loss, burst, bit_errors, acknowledged
     conditions = read_conditions(problem, *link, input_limit, output_limit, initial_state)
     word_bits, expected = check_code(problem, code, conditions.initial_state)
-    sizes = split_runs(runs)
-    bits = sum(word_bits) * max(sizes)
+    bits = sum(word_bits) * max(split_runs(runs))
     require_room("One step's bits", bits, "Lower runs, or shorten word_bits.")
     if signals := as_flag("signals", signals):
         width = problem.n_states + problem.n_inputs + problem.n_outputs + 2 * len(word_bits)
@@ -155,15 +155,35 @@ def simulate_code(
             f"sequence starts with the {warm_up:,} steps of the warm-up. Give warm_up=0 to measure "
             "from its start, or raise steps."
         )
-    if executor is None and is_absent(workers) and problem.n_states < _STATES_FOR_THREADS:
-        workers = 1
-
     loop = Dynamics(problem), code, word_bits, conditions, expected.runaway
     experiment = Experiment(*loop, warm_up, steps, seed, signals)
-    with Pool(workers, executor, progress, total=runs * (warm_up + steps)) as pool:
+    return gathered(experiment, run_batches(experiment, runs, progress, workers, executor))
+
+
+def run_batches(
+    experiment: Experiment,
+    runs: int,
+    progress: bool,
+    workers: int | None = None,
+    executor: Executor | None = None,
+) -> list[Outcome]:
+    sizes, states = split_runs(runs), len(experiment.dynamics.root_start)
+    if executor is None and is_absent(workers) and states < _STATES_FOR_THREADS:
+        workers = 1
+    total = runs * (experiment.warm_up + experiment.steps)
+    with Pool(workers, executor, progress, total=total) as pool:
         batches = (BenchBatch(experiment, i, size, pool.local) for i, size in enumerate(sizes))
         outcomes = {batch.index: batch.outcome for batch in pool.slices(batches) if batch.outcome}
-    return gathered(experiment, [outcomes[index] for index in range(len(sizes))])
+    return [outcomes[index] for index in range(len(sizes))]
+
+
+def prepare(
+    problem: Problem, code: Code, conditions: Conditions, warm_up: int, steps: int, seed: int
+) -> Experiment:
+    """Return an experiment whose other arguments have been checked already."""
+    word_bits, expected = check_code(problem, code, conditions.initial_state)
+    loop = Dynamics(problem), code, word_bits, conditions, expected.runaway
+    return Experiment(*loop, warm_up, steps, seed, signals=False)
 
 
 def check_code(problem: Problem, code: Code, offset: Array) -> tuple[tuple[int, ...], Settling]:

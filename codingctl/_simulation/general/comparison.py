@@ -63,7 +63,7 @@ def compare_codes(
             "compare_codes keeps no signals. To see those of one row, call simulate_code with the "
             "same arguments, and with the table's warm_up."
         )
-    named, loops, rows = _by_name(codes), [], []
+    named, loops, rows = by_name(codes), [], []
     start = read_initial_state(require_problem(problem), options.get("initial_state"))
     for name, code in named.items():
         with _naming(name):
@@ -85,7 +85,7 @@ def _naming(name: str) -> Iterator[None]:
         raise
 
 
-def _by_name(codes: Any) -> dict[str, Code]:
+def by_name(codes: Any) -> dict[str, Code]:
     given = list(codes) if isinstance(codes, Iterable) and not isinstance(codes, str) else []
     if not given:
         raise InputError(f"codes must list at least one code, but it is {codes!r}.")

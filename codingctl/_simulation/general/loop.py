@@ -13,7 +13,7 @@ from codingctl._codes.channel import Channel, checked_rows
 from codingctl._codes.design import without_checks
 from codingctl._codes.protocol import Code, Flags, start_end
 from codingctl._model.conditions import Conditions
-from codingctl._simulation.general.plant import Dynamics, Plant
+from codingctl._simulation.general.plant import Dynamics, Noise, Plant
 from codingctl._simulation.general.signals import Recorder
 
 _LARGEST_TOTAL = 1e300  # the sum over all runs must stay finite
@@ -45,24 +45,33 @@ class Outcome(NamedTuple):
 
 
 class Loop:
-    def __init__(self, experiment: Experiment, index: int, runs: int) -> None:
+    """One batch of runs. A `channel` or `noise` that is given takes the place of the usual one."""
+
+    def __init__(
+        self,
+        experiment: Experiment,
+        index: int,
+        runs: int,
+        channel: Channel | None = None,
+        noise: Noise | None = None,
+    ) -> None:
         dynamics, code, word_bits, conditions, runaway, warm_up, steps, seed, signals = experiment
-        self._plant = Plant(dynamics, conditions, runs, noise_stream(seed, index))
-        self._channel = Channel(conditions, word_bits, runs, seed, index)
-        self._sensor, self._controller = (
+        self.plant = Plant(dynamics, conditions, runs, noise_stream(seed, index), noise)
+        self.channel = channel or Channel(conditions, word_bits, runs, seed, index)
+        self.ends = self._sensor, self._controller = [
             without_checks(code, start_end(code, end, runs, code_seed(seed, index)))
             for end in ("sensor", "controller")
-        )
+        ]
         self._recorder = Recorder(warm_up, steps) if signals else None
         self._runaway, self._limit, self._warm_up = runaway, conditions.output_limit, warm_up
         self._input_limit = conditions.input_limit
-        self._failure_steps, self._failed = np.full(runs, np.inf), np.empty(0, dtype=np.intp)
+        self.failure_steps, self._failed = np.full(runs, np.inf), np.empty(0, dtype=np.intp)
         self._diverged = np.zeros(runs, dtype=bool)
         self.step, self.stop = 0, warm_up + steps
 
     def run(self, seconds: float) -> None:
         """Take one step or more, until the time is up or the runs are over."""
-        plant, limit, deadline = self._plant, self._limit, time.monotonic() + seconds
+        plant, limit, deadline = self.plant, self._limit, time.monotonic() + seconds
         # One sum of squares nearly always shows that every entry is in order.
         safe = self._runaway.min() ** 2
         while self.step < self.stop:
@@ -79,10 +88,14 @@ class Loop:
             if time.monotonic() > deadline:
                 return
 
+    def revive(self) -> None:
+        """Forget the failures, once the failed runs have been replaced by others."""
+        self.failure_steps[:], self._failed = np.inf, self._failed[:0]
+
     def outcome(self) -> Outcome:
-        costs, squares = self._plant.totals()
-        overflowed = ~(costs < _LARGEST_TOTAL).all(axis=0) & np.isinf(self._failure_steps)
-        failure_steps = np.where(overflowed, self.stop, self._failure_steps)
+        costs, squares = self.plant.totals()
+        overflowed = ~(costs < _LARGEST_TOTAL).all(axis=0) & np.isinf(self.failure_steps)
+        failure_steps = np.where(overflowed, self.stop, self.failure_steps)
         survived = np.isinf(failure_steps)
         return Outcome(
             np.where(survived, costs, np.inf),
@@ -93,7 +106,7 @@ class Loop:
         )
 
     def _close_loop(self, y: Array) -> None:
-        plant, channel, recorder, step = self._plant, self._channel, self._recorder, self.step
+        plant, channel, recorder, step = self.plant, self.channel, self._recorder, self.step
         if recorder:  # an end may overwrite its arguments
             recorder.record(step, x=plant.state.T, y=y)
         sent = self._call(self._sensor, y.copy() if recorder else y, channel.delivered.copy())
@@ -124,15 +137,15 @@ class Loop:
             raise
 
     def _diverge(self, diverging: Flags, y: Array) -> None:
-        self._diverged |= diverging & np.isinf(self._failure_steps)
+        self._diverged |= diverging & np.isinf(self.failure_steps)
         self._retire(diverging, y)
 
     def _retire(self, failing: Flags, y: Array) -> None:
         """Note the runs that fail at this step. From now on their sensors see only noise."""
-        runs = np.flatnonzero(failing & np.isinf(self._failure_steps))
+        runs = np.flatnonzero(failing & np.isinf(self.failure_steps))
         if self._recorder and len(runs):
-            self._recorder.note_failure(runs, self.step, self._plant.state.T, y)
-        self._failure_steps[runs], y[runs] = self.step + 1, 0.0
+            self._recorder.note_failure(runs, self.step, self.plant.state.T, y)
+        self.failure_steps[runs], y[runs] = self.step + 1, 0.0
         self._failed = np.union1d(self._failed, runs)
 
     def _require_finite(self, u: Array) -> None:

@@ -4,6 +4,7 @@ An unquantized filter watches the same y and u. It is carried as its prediction 
 input affects. Each signal is a block of rows in one array, with a column for each run.
 """
 
+from collections.abc import Callable
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -17,6 +18,8 @@ from codingctl._model.problem import Problem
 # Beyond this, multiplying by blocks of zeros costs more than NumPy's calls. A product of another
 # shape rounds differently, which would change the released seeded runs of an unstable plant.
 _MOST_MERGED_ROWS = 48
+
+Noise = Callable[[Array], object]  # fills the rows of w and v, which are white
 
 
 class Dynamics:
@@ -73,16 +76,22 @@ class Dynamics:
 class Plant:
     """The runs of one batch. Call `measure`, `actuate` and `advance` in turn.
 
-    Its attributes `state`, `input` and `output`, which is noise-free, have a column for each run.
+    Its `error`, `state`, `input` and `output`, which is noise-free, have a column for each run.
     """
 
     def __init__(
-        self, dynamics: Dynamics, conditions: Conditions, runs: int, noise: np.random.Generator
+        self,
+        dynamics: Dynamics,
+        conditions: Conditions,
+        runs: int,
+        stream: np.random.Generator,
+        noise: Noise | None = None,
     ) -> None:
-        self._dynamics, self._noise, self._input_limit = dynamics, noise, conditions.input_limit
+        self._dynamics, self._input_limit = dynamics, conditions.input_limit
+        self._noise = noise or (lambda white: stream.standard_normal(out=white))
         rows = np.zeros((dynamics.rows + len(dynamics.noise_free_output), runs))
         self._signals, self.output = np.split(rows, [dynamics.rows])
-        self.state, self.input = rows[dynamics.x], rows[dynamics.u]
+        self.error, self.state, self.input = rows[dynamics.e], rows[dynamics.x], rows[dynamics.u]
         self._white = rows[: dynamics.v.stop]
         self._measured = rows[dynamics.v.start : dynamics.x.stop].T
         self._carried = rows[dynamics.e.start : dynamics.x.stop]
@@ -90,12 +99,12 @@ class Plant:
         self._out = np.empty((len(self._carried) + dynamics.terms, runs))
         self._next, self._terms = np.split(self._out, [len(self._carried)])
         self._cost_sums, self._watched_sums = map(np.zeros_like, (self._terms, self._watched))
-        error = dynamics.root_start @ noise.standard_normal(self.state.shape)
+        error = dynamics.root_start @ stream.standard_normal(self.state.shape)
         rows[dynamics.e] = rows[dynamics.x] = error + conditions.initial_state[:, None]
 
     def measure(self) -> Array:
         """Draw this step's noise, and return a new array of y with a row for each run."""
-        self._noise.standard_normal(out=self._white)
+        self._noise(self._white)
         np.dot(self._dynamics.noise_free_output, self.state, out=self.output)
         return np.dot(self._measured, self._dynamics.output)
 
