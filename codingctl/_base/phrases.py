@@ -21,8 +21,8 @@ def number_text(value: float, spec: str) -> str:
         text = f"{value:.0e}" if is_round else f"{value:g}"
     elif not spec.isdecimal():
         text = f"{value:{spec}}"
-    elif 10 ** int(spec) <= abs(rounded := float(f"{value:.{spec}g}")) < 1e6:
-        text = f"{rounded:.0f}"
+    elif 10 ** int(spec) <= abs(whole := float(f"{value:.{spec}g}")) < 1e6:
+        text = f"{whole:.0f}"
     else:
         text = f"{value:#.{spec}g}".replace(".e", "e").removesuffix(".") if value else "0"
     return re.sub(r"e\+?(-?)0*", r"e\1", text)
@@ -47,3 +47,13 @@ def matrix_text(matrix: Array) -> str:
         return "a {} × {} matrix".format(*matrix.shape)
     rows = "; ".join(" ".join(number_text(entry, "short") for entry in row) for row in matrix)
     return rows if matrix.size == 1 else f"[{rows}]"
+
+
+def percentage(percent: float, digits: int = 2) -> str:
+    return f"{rounded(percent, digits)}%"
+
+
+def rounded(value: float, digits: int) -> str:
+    """Write at most `digits` significant digits, with commas in place of a small exponent."""
+    value = float(f"{value:.{digits}g}")
+    return f"{value:,.0f}" if 1000 <= abs(value) < 1e7 else number_text(value, "short")

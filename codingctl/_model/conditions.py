@@ -1,6 +1,5 @@
 """The conditions of a run: the channel's faults, and the plant's limits and initial state."""
 
-import math
 from contextlib import suppress
 from typing import Any, NamedTuple
 
@@ -12,7 +11,7 @@ from codingctl._base.arguments.text import parse_numbers
 from codingctl._base.arrays import Array
 from codingctl._base.errors import InputError
 from codingctl._base.limits import MAX_MAGNITUDE
-from codingctl._model.problem import Problem, as_state_vector, in_order
+from codingctl._model.problem import Problem, in_order
 
 
 class Losses(NamedTuple):
@@ -67,7 +66,12 @@ def read_conditions(
 
 
 def read_initial_state(problem: Problem, value: Any) -> Array:
-    return as_state_vector(problem, "initial_state", 0 if is_absent(value) else value)
+    """The states that `delay` and `Nn` add may be left out, and then start at zero."""
+    value = in_order(problem, "initial_state", 0 if is_absent(value) else value, "states")
+    given, own = as_array("initial_state", value), len(problem.source.terms.A)
+    if given.ndim and given.size == own > 1 and own in given.shape:
+        return np.pad(given.ravel(), (0, problem.n_states - own))
+    return as_vector("initial_state", given, problem.n_states, "state(s)")
 
 
 def read_losses(loss: Any, burst: Any) -> Losses:
@@ -141,7 +145,8 @@ def _as_limit(problem: Problem, name: str, value: Any, signals: str, size: int) 
     # Infinity stands for no limit, but `as_vector` takes only finite numbers.
     value = in_order(problem, name, value, signals)
     entries = np.asarray(parse_numbers(name, value) if isinstance(value, str) else value, object)
-    finite = np.where((entries == math.inf) | (entries == "inf"), MAX_MAGNITUDE, entries).tolist()
+    is_infinite = np.isin(np.char.lower(entries.astype(str)), ["inf", ".inf", "infinity"])
+    finite = np.where(is_infinite, MAX_MAGNITUDE, entries).tolist()
     limits = as_array(name, finite)
     if (limits <= 0).any():
         raise InputError(

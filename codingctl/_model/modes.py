@@ -7,8 +7,13 @@ from codingctl._base.arrays import Array
 from codingctl._base.errors import InputError
 from codingctl._base.linalg import HiddenMode
 
+ROUND_OFF = 1e-6  # a double pole is found only to the square root of the precision
 _MOST_NAMED = 8
 _NEAR = 1e-3  # a repeated eigenvalue scatters this far
+
+
+def is_unstable(A: Array) -> bool:
+    return linalg.spectral_radius(A) > 1 + ROUND_OFF
 
 
 def require_reached_and_seen(A: Array, B: Array, C: Array, scales: Array) -> None:

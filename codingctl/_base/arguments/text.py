@@ -2,6 +2,7 @@
 
 import json
 import re
+import reprlib
 from typing import Any
 
 import numpy as np
@@ -256,3 +257,12 @@ def _number(token: str) -> float:
 
 def _quoted(text: str) -> str:
     return json.dumps(text if len(text) <= 80 else text[:77] + "...", ensure_ascii=False)
+
+
+def as_words(name: str, value: Any) -> list[str]:
+    """Return a list of strings. One string, as a flag gives, is split at its commas."""
+    if isinstance(value, str):
+        value = [word.strip().strip("'\"") for word in value.strip().strip("[]").split(",")]
+    if not isinstance(value, list | tuple) or not all(isinstance(word, str) for word in value):
+        raise InputError(f"{name} must be a list of strings, but it is {reprlib.repr(value)}.")
+    return list(value)
