@@ -1,0 +1,1 @@
+"""How likely a loop is to fail in a mission, and how long an outage it survives."""
