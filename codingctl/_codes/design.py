@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from codingctl._base.arguments.options import as_integer
-from codingctl._base.arrays import StaysFrozen
+from codingctl._base.arrays import Array, StaysFrozen
 from codingctl._base.errors import InputError
 from codingctl._base.limits import MAX_RUNS
 from codingctl._base.phrases import capitalized, count, listed
@@ -50,6 +50,8 @@ class Profile(NamedTuple):
     needs: str | None
     facts: list[str]  # sentences for someone who builds it
     procedure: list[str]  # what the two ends do, in the names of `to_dict`
+    coverage: str = ""  # what its quantizers' ranges are ranges of
+    ranges: Array | None = None  # if each output has one
 
 
 class Design(StaysFrozen):

@@ -7,9 +7,15 @@ from functools import cache, lru_cache, partial
 from typing import TYPE_CHECKING
 
 from codingctl._codes.design import Design
+from codingctl._codes.modulo.design import ModuloRequest
+from codingctl._codes.periodic.analysis import Analysis
+from codingctl._codes.periodic.strategy import Strategy
 from codingctl._codes.tracking.design import TrackingDesigner
 from codingctl._design.bounds import Refusal, Request
+from codingctl._design.envelope import Envelope, envelope
+from codingctl._design.ladders import Ladder, of_ranges
 from codingctl._design.screening import Screen
+from codingctl._model.mission import Mission
 from codingctl._model.problem import Problem
 from codingctl._simulation.pool import Pool
 
@@ -38,9 +44,57 @@ class Designer:
         other.of_family = cache(partial(_of_family, other))
         return other
 
+    def modulo_request(self) -> ModuloRequest:
+        return ModuloRequest(self.problem, self.escape_time)
+
+    def modulo(self, bits: int) -> Design | None:
+        return self.modulo_request().attempt(bits)
+
     def floor_at(self, bits: int) -> float:
         return self.problem.lqg_cost + self.tracking.floor_excess(bits)
 
 
 def _of_family(designer: Designer, family: Family, bits: int) -> Design | Refusal:
     return family.design(designer, bits)
+
+
+class MissionDesigner(Designer):
+    """A designer whose ranges cover a mission. The paper's rule gives only the narrowest ones."""
+
+    def __init__(
+        self, problem: Problem, escape_time: float, max_period: int, mission: Mission
+    ) -> None:
+        super().__init__(problem, escape_time, max_period)
+        self.mission, self._narrowest = mission, self.by_paper_rule
+        self._no_modulo_at = 0
+        self._envelopes: dict[bytes, Envelope] = {}
+        kept = self._narrowest.cache_info().maxsize
+        self.of_strategy = self.by_paper_rule = lru_cache(kept)(self._nominal)
+
+    def ladder(self, strategy: Strategy) -> Ladder | Refusal:
+        if isinstance(narrowest := self._narrowest(strategy), Refusal):
+            return narrowest
+        subtracted = strategy.subtracted(self.problem.C)
+        if (key := subtracted.tobytes()) not in self._envelopes:
+            self._envelopes[key] = envelope(self.problem, self.mission, subtracted)
+        return of_ranges(narrowest, self._envelopes[key], self.mission)
+
+    def modulo_request(self) -> ModuloRequest:
+        """Make a wrap rarer than the risk. A large output or initial state needs the recovery."""
+        mission, conditions = self.mission, self.mission.conditions
+        recovery = bool(mission.ranges.any() or conditions.initial_state.any()) or None
+        escape_time = max(self.escape_time, 3 / mission.hazard)
+        return ModuloRequest(self.problem, escape_time, conditions.losses, recovery=recovery)
+
+    def modulo(self, bits: int) -> Design | None:
+        """A failed design is slow, and one at a lower rate would fail too."""
+        code = super().modulo(bits) if bits > self._no_modulo_at else None
+        self._no_modulo_at = max(self._no_modulo_at, 0 if code else bits)
+        return code
+
+    def _nominal(self, strategy: Strategy) -> Analysis | Refusal:
+        if isinstance(ladder := self.ladder(strategy), Refusal):
+            return ladder
+        code = ladder.rung(ladder.nominal)
+        loop = code.as_analysis() if code else None
+        return loop or Refusal("Its ranges are too wide to analyze.")

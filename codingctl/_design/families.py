@@ -1,17 +1,20 @@
 """The table of the families of codes. Comparisons and reports take their rows from it."""
 
+from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from codingctl._base.limits import MAX_BITS
 from codingctl._base.runtime.progress import tick
 from codingctl._codes.design import Design
-from codingctl._codes.modulo.design import ModuloRequest
+from codingctl._codes.modulo.design import BITS_FOR_RECOVERY
 from codingctl._codes.periodic.predictive import predictive
 from codingctl._codes.periodic.strategy import Strategy, strategy_i, strategy_ii, strategy_iii
 from codingctl._design.bounds import Refusal, refusal_for
 from codingctl._design.candidates import candidates, cheapest, check_search
-from codingctl._design.designer import Designer
+from codingctl._design.designer import Designer, MissionDesigner
+from codingctl._design.ladders import Ladder, of_escape_times
 
 BEST, TRACKING, MODULO, FLOOR = "best schedule", "tracking", "modulo", "floor"
 
@@ -31,6 +34,11 @@ class Family:
     def design(self, designer: Designer, bits: int) -> Design | Refusal:
         assert self.strategy
         return designer.of_strategy(self.strategy(bits))
+
+    def ladder(self, designer: MissionDesigner, bits: int, nominal: Design) -> Ladder:
+        """Return the narrower and wider versions of this family's design, if it has any."""
+        loop = nominal.as_analysis()
+        return (loop and designer.ladder(loop.strategy)) or Ladder(lambda _: nominal)
 
     def suffices(self, designer: Designer, bits: int, allowed: float) -> bool:
         """Tell whether there is a design at this rate with at most the `allowed` excess cost."""
@@ -91,8 +99,22 @@ class _Tracking(Family):
 
 class _Modulo(Family):
     def design(self, designer: Designer, bits: int) -> Design | Refusal:
-        code = ModuloRequest(designer.problem, designer.escape_time).attempt(bits)
+        code = designer.modulo(bits)
         return code or Refusal("None was found that wraps rarely enough.", needs_more_bits=True)
+
+    def ladder(self, designer: MissionDesigner, bits: int, nominal: Design) -> Ladder:
+        return of_escape_times(nominal, designer.modulo_request(), bits)
+
+    def lowest_rate(self, designer: Designer, start: int, allowed: float) -> int | None:
+        """Under loss a failed design is slow, so bisect, on one side of where recovery begins."""
+        if not designer.modulo_request().losses.rate:
+            return super().lowest_rate(designer, start, allowed)
+        suffices = partial(self.suffices, designer, allowed=allowed)
+        for last in (BITS_FOR_RECOVERY - 1, MAX_BITS):
+            if start <= last and suffices(last):
+                return start + bisect_left(range(start, last), True, key=suffices)
+            start = max(start, last + 1)
+        return None
 
 
 # The simplest come first, since a report recommends the first kind that meets its target.
@@ -100,7 +122,7 @@ FAMILIES = [
     Family("I", "Strategy I", "schedule", strategy=strategy_i),
     _Skipping("II", "Strategy II", "schedule", is_quoted=False, strategy=strategy_ii),
     Family("III (r=1)", "Strategy III (r=1)", "schedule", is_quoted=False, strategy=strategy_iii),
-    _BestAllocation(BEST, "the best schedule", "schedule"),
+    _BestAllocation(BEST, "the best periodic bit allocation", "schedule"),
     Family("predictive", "the predictive code", "predictive", strategy=predictive),
     _Tracking(TRACKING, "the tracking code", "tracking", is_default=False),
     _Modulo(MODULO, "the modulo code", "modulo", is_default=False, is_for_loss=True),

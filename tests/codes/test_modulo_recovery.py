@@ -97,7 +97,7 @@ def test_bit_errors_harm_it_far_more_than_strategy_i_and_it_says_so():
     codes = [cc.modulo(PAPER, 8), cc.design(PAPER, cc.strategy_i(8), 1e9)]
     costs = cc.compare_codes(PAPER, codes, 500, 50, bit_errors=0.003)["excess_cost"]
     assert costs["modulo"] > 10 * costs["I"]
-    assert "flipped bit can cause a wrap" in codes[0].description
+    assert "cannot tolerate a flipped bit" in codes[0].description
 
 
 def test_a_flipped_mark_cannot_fake_a_vast_zoom():

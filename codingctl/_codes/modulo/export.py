@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from codingctl._base.phrases import number_text
+from codingctl._base.phrases import listed, number_text, rounded
 from codingctl._codes import dither
 from codingctl._codes.design import Profile, words_text
 from codingctl._codes.modulo.ends import moduli_of, outlier_threshold
@@ -62,7 +62,7 @@ _RECOVERY = [
 def profile(code: ModuloCode) -> Profile:
     losses = "no packet loss" if not code.loss else f"{100 * code.loss:.3g}% packet loss"
     bursts = f" in bursts of {code.burst:.3g}" if code.burst else ""
-    signal = "each output" if code.plain else "projections of a filtered output"
+    signal = "each output" if code.plain else "the sensor's estimate of the state"
     wraps = (
         "A wrap, in which the controller supplies the wrong high bits, is designed to take at "
         f"least {number_text(code.escape_time, 'short')} steps on average, and the predicted "
@@ -78,15 +78,26 @@ def profile(code: ModuloCode) -> Profile:
     )
     if code.recovers and code.plain and code.problem.n_states > 1:
         recovery += " With several states the plain form can fail to recover, so test it."
-    link = "a link that discards corrupted packets, since one flipped bit can cause a wrap"
+    link = "a link that discards corrupted packets, since it cannot tolerate a flipped bit"
+    coverage = "These are ranges of the error in the controller's prediction of the output."
+    if not code.plain:
+        coverage = (
+            "Each code word measures one combination of the estimated states, and the error in the "
+            "controller's prediction of it must stay within "
+            f"{listed(f'±{rounded(size, 3)}' for size in code.ranges)}."
+        )
+    beyond = "resynchronizes" if code.recovers else "decodes wrongly, and may not recover"
     return Profile(
         kind="modulo",
         label="the plain modulo code" if code.plain else "the modulo code",
         setting=f"{words_text(code.word_bits)}, for {losses}{bursts}",
-        method=f"sends the low bits of {signal}, and uses no acknowledgements",
+        method=f"sends only the least significant bits of {signal}, from which the controller "
+        "infers the rest, and it uses no acknowledgements",
         needs=link if code.plain else f"a model at the sensor, and {link}",
         facts=[wraps, recovery],
         procedure=_PROCEDURE + _RECOVERY * code.recovers,
+        coverage=f"{coverage} Beyond that the code {beyond}. The outputs themselves have no limit.",
+        ranges=code.ranges if code.plain else None,
     )
 
 

@@ -14,6 +14,13 @@ if TYPE_CHECKING:
     from codingctl._codes.periodic.analysis import Analysis
 
 _MOST_BOUNDS = 6  # in a sentence
+_OF_OUTPUTS = (
+    "These are ranges of the measured output itself, beyond which the quantizer saturates."
+)
+_OF_ERRORS = (
+    "These are ranges of the innovation, which is the measured output less the controller's "
+    "prediction of it. Beyond them the quantizer saturates."
+)
 _QUANTIZE = (
     "For each output, the dither is `d = (r - 0.5) * spacing`, with the phase's `levels`. "
     "The index of a signal s is `floor((s + d + bound) / spacing)`, clipped to lie from 0 to "
@@ -64,14 +71,16 @@ def profile(loop: Analysis) -> Profile:
             method = "quantizes the output less part of the controller's prediction"
         needs = f"a copy of the controller's filter at the sensor, and {RELIABLE_LINK}"
         label = f"the {loop.name} code"
-        return Profile(loop.name, label, setting, method, needs, _facts(loop), _PREDICTIVE)
+        building = _facts(loop), _PREDICTIVE
+        return Profile(loop.name, label, setting, method, needs, *building, _OF_ERRORS, loop.bounds)
     method = f"gives its samples {listed(sizes)} bits in turn"
     if len(sizes) == 1:
         method = f"sends every sample with {count(sizes[0], 'bit')}"
     elif not any(sizes[1:]):
         method = f"sends one sample in {len(sizes)}, with {sizes[0]} bits"
-    label = f"{'Strategy' if len(sizes) <= 2 else 'the schedule'} {loop.name}"
-    return Profile("schedule", label, setting, method, None, _facts(loop), _SCHEDULE)
+    label = f"{'Strategy' if len(sizes) <= 2 else 'the bit allocation'} {loop.name}"
+    building = _facts(loop), _SCHEDULE
+    return Profile("schedule", label, setting, method, None, *building, _OF_OUTPUTS, loop.bounds)
 
 
 def _facts(loop: Analysis) -> list[str]:

@@ -90,6 +90,7 @@ class TrackingCode(Design):
             needs=f"a model at the sensor, and {RELIABLE_LINK}",
             facts=[f"A message has {words}."],
             procedure=export.PROCEDURE,
+            coverage="Its quantizers have no fixed range. They widen after a large disturbance.",
         )
 
     def _sensor(self, runs: int, seed: int) -> Sensor:
