@@ -73,3 +73,9 @@ def _symbol(character: str) -> str | None:
         name = unicodedata.name(base).split()[-1].lower().replace("lamda", "lambda")
         return _SYMBOLS.get(base, "\\" + (name if base.islower() else name.title()))
     return None
+
+
+def as_label(text: str) -> str:
+    """Keep what neither Markdown, matplotlib nor a spreadsheet would take for an instruction."""
+    kept = re.sub(r"[^\w /%°·^.,()'+-]|\b_|_\b", " ", text.replace("*", "·"))
+    return " ".join(kept.split()).lstrip("+- ")[:40]

@@ -38,7 +38,7 @@ def write(text: str, end: str = "\n\n", file: TextIO | None = None) -> None:
     except UnicodeEncodeError:
         spelt = {symbol: name for name, symbol in _SYMBOLS.items()}
         spelt |= {"≈": "~", "×": "x", "≤": "<=", "≥": ">=", "±": "+/-", "∞": "inf", "–": "-"}
-        spelt |= {"·": " ", "ᵀ": "'"}
+        spelt |= {"·": " ", "ᵀ": "'", "†": "+", "“": '"', "”": '"'}
         text = text.translate(str.maketrans(spelt)).encode(encoding, "replace").decode(encoding)
     print(text, end=end, file=file)
 

@@ -23,12 +23,20 @@ def check_size(problem: Problem, max_bits: int, max_period: int) -> None:
 
 
 def design_all(
-    designer: Designer, families: list[Family], bits: int, rule: str, seed: int, progress: bool
+    designer: Designer,
+    families: list[Family],
+    bits: int,
+    rule: str | None,
+    seed: int,
+    progress: bool,
 ) -> tuple[dict[str, Design], dict[str, str], str]:
-    """Return the designs, the reason for each missing one, and notes on the default families."""
+    """Return the designs, the reason for each missing one, and notes on the default families.
+
+    The `rule` is None for a mission, which sets the ranges itself.
+    """
     designs, reasons, notes, refusals = {}, {}, [], set[Refusal]()
-    with Pool(None, None, progress and rule != "paper") as pool:
-        if rule != "paper":
+    with Pool(None, None, progress and rule == "calibrated") as pool:
+        if rule == "calibrated":
             designer = designer.calibrated(seed, pool)
         for family in families:
             if not isinstance(found := designer.of_family(family, bits), Refusal):

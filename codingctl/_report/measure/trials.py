@@ -1,5 +1,6 @@
 """The report's own check: each design, run with real code words."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -12,6 +13,7 @@ from codingctl._escape.lower_bound import LowerBound, lower_bound
 from codingctl._escape.sampler import escape_time
 from codingctl._simulation.estimate import Estimate
 from codingctl._simulation.general.bench import simulate_code
+from codingctl._simulation.mission.risk import upper_bound
 from codingctl._simulation.monte_carlo import simulate
 from codingctl._simulation.settling import settling, time_constant
 
@@ -55,10 +57,48 @@ class Trial:
         """Tell whether the prediction is too low to be quoted."""
         return self.excess_cost.value > _PREDICTION_ERROR * self.code.excess_cost
 
+    @property
+    def excess_percent(self) -> float:
+        """The figure to quote: the predicted one, unless that is too low."""
+        excess = self.excess_cost.value if self.underpredicted else self.code.excess_cost
+        return percent_of(excess, self.code.problem.lqg_cost)
+
     def meets(self, percent: float) -> bool:
         """Tell whether it is within `percent` of LQG, both as predicted and as measured."""
         excess = max(self.code.excess_cost, self.excess_cost.value)
         return self.passed and excess <= percent / 100 * self.code.problem.lqg_cost
+
+
+@dataclass(frozen=True, kw_only=True)
+class MissionTrial(Trial):
+    """A design under a mission's conditions. `percent` and `risk` are the worst on any plant."""
+
+    percent: Estimate  # of cost above the unquantized loop's, on the same link
+    risk: Estimate  # the probability of failing in the mission
+    acceptable_risk: float
+    failed: int  # runs
+    is_counted: bool  # whether the risk rests on those runs alone
+    flaw: str | None  # any other reason to rule it out
+
+    @property
+    def real_cost(self) -> float:
+        """The cost in units of the unquantized loop's, which ranks the designs of one report."""
+        return 1 + self.percent.value / 100
+
+    @property
+    def passed(self) -> bool:
+        return upper_bound(self.risk) <= self.acceptable_risk and not self.flaw
+
+    @property
+    def excess_percent(self) -> float:
+        return self.percent.value
+
+    def meets(self, percent: float) -> bool:
+        return self.passed and upper_bound(self.percent) <= percent
+
+
+def percent_of(part: float, whole: float) -> float:
+    return 100 * part / whole if whole else (math.inf if part else 0.0)
 
 
 def try_designs(
