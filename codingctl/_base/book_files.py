@@ -18,6 +18,7 @@ _BESIDES_PAGES = (
     "book/images/*.png",
     "book/images/*.svg",
     "book/plants/*.yaml",
+    "book/robot.yaml",
     "tools/extensions/*.py",
 )
 

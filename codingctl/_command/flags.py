@@ -7,9 +7,10 @@ from typing import Any
 
 from codingctl._base.arguments.options import TRUTH_VALUES
 from codingctl._base.errors import InputError
+from codingctl._model.mission import DEFAULTS
 from codingctl._model.names import require_known
 from codingctl._model.terms import CONTINUOUS_FLAGS
-from codingctl._report.settings import SETTINGS
+from codingctl._report.settings import CONDITIONS, LABELS, SETTINGS
 
 DEFAULT_FOLDER = "results"
 TERMS = {
@@ -31,7 +32,9 @@ TERMS = {
     "continuous_noise": "with dt: Q, R and Nn are spectral densities",
     "continuous_cost": "with dt: Qc, Rc and N are the weights of an integral cost",
 }
-FLAG_NAMES = (*TERMS, *SETTINGS, "out", "export")
+FLAG_NAMES = (*TERMS, *SETTINGS, *CONDITIONS, *LABELS, "out", "export")
+
+_TRUE_IF_BARE = (*CONTINUOUS_FLAGS, "acknowledged")
 
 _BOOK_SETTINGS = {name: setting.meaning for name, setting in SETTINGS.items()} | {
     "r": "the bits that Strategy III moves from odd samples to even ones",
@@ -40,8 +43,6 @@ _BOOK_SETTINGS = {name: setting.meaning for name, setting in SETTINGS.items()} |
     "samples": "the number of samples in the tests of the quantizer",
     "initial_covariance": "the covariance from which the Kalman filters start",
     "rtol": "the relative standard error of the measured escape times",
-    "loss": "the probability that a packet is lost, in the chapter on packet loss",
-    "burst": "the mean length of an outage in that chapter, if losses are not independent",
     "A_values": "the poles in the sweeps over a scalar plant's A",
     "Rc_values": "the weights in the sweeps over Rc",
     "escape_times": "the requests in the sweeps over the escape time",
@@ -53,7 +54,7 @@ _BOOK_SWITCHES = {
     "execute": "run every chapter, even one whose stored outputs would do",
     "strict": "treat a warning from Jupyter Book as an error",
 }
-BOOK_PARAMETERS = (*TERMS, *_BOOK_SETTINGS)
+BOOK_PARAMETERS = (*TERMS, *_BOOK_SETTINGS, *CONDITIONS, *LABELS)
 BOOK_NAMES = (*BOOK_PARAMETERS, *_BOOK_SWITCHES, "jobs", "repository")
 
 
@@ -65,6 +66,7 @@ def add_report_arguments(parser: argparse.ArgumentParser) -> None:
     for name, setting in SETTINGS.items():
         explained = f"{setting.meaning} (default: {setting.default})"
         group.add_argument(flag(name), metavar="X", help=explained)
+    _add_conditions(parser)
     _add_terms(parser, "A, B, C, Q, R, Qc and Rc have no default.")
 
 
@@ -80,6 +82,7 @@ def add_book_arguments(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("settings", "These override the values in the file.")
     for name, meaning in _BOOK_SETTINGS.items():
         group.add_argument(flag(name), metavar="X", help=meaning)
+    _add_conditions(parser)
     _add_terms(parser, "A term that is not given keeps each chapter's default.")
 
 
@@ -89,8 +92,23 @@ def _add_terms(parser: argparse.ArgumentParser, defaults: str) -> None:
         "These add to or override the values in the file, and None removes an optional one. "
         f"{defaults} A value may name a variable in a .mat or .npz file, as in --Q Qn --Qc Q.",
     )
-    for name, meaning in TERMS.items():
-        switch: dict[str, Any] = {"nargs": "?", "const": True} if name in CONTINUOUS_FLAGS else {}
+    _add_flags(group, TERMS)
+
+
+def _add_conditions(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "the mission",
+        "With any of these, the report designs for a mission, as it does for an unstable plant "
+        f"with no --escape-time. The defaults are {DEFAULTS['mission']:,} steps, a risk of "
+        f"{DEFAULTS['risk']}, a perfect link, no acknowledgements and no limits.",
+    )
+    _add_flags(group, CONDITIONS)
+    _add_flags(parser.add_argument_group("labels", "Separate several with commas."), LABELS)
+
+
+def _add_flags(group: Any, meanings: dict[str, str]) -> None:
+    for name, meaning in meanings.items():
+        switch: dict[str, Any] = {"nargs": "?", "const": True} if name in _TRUE_IF_BARE else {}
         group.add_argument(flag(name), metavar="BOOL" if switch else "X", help=meaning, **switch)
 
 
@@ -117,7 +135,7 @@ def tidied(arguments: list[str], names: Collection[str]) -> list[str]:
             words.append(f"--{typed}{equals}{value}")
             waiting = None if equals or name in _BOOK_SWITCHES else name
             continue
-        if waiting in CONTINUOUS_FLAGS and word.lower() not in (*TRUTH_VALUES, "none"):
+        if waiting in _TRUE_IF_BARE and word.lower() not in (*TRUTH_VALUES, "none"):
             words[-1] += "=true"
             files.append(word)
         elif waiting and re.match(r"-(?!h$|-help$).", word):

@@ -11,6 +11,7 @@ from codingctl._command.terminal import tell, warnings_as_lines
 from codingctl._display.folders import require_writable
 from codingctl._display.plain import plain, printable
 from codingctl._model.files.model_file import ModelFile, read_model_file
+from codingctl._model.mission import DEFAULTS
 from codingctl._model.names import WORKSPACE_SETTINGS, some_of
 from codingctl._model.problem import problem_from_file
 from codingctl._model.sampling import LOOKS_CONTINUOUS
@@ -19,7 +20,7 @@ from codingctl._notebook.readers import as_path
 from codingctl._report.export import inputs_file
 from codingctl._report.export.code_file import code_files
 from codingctl._report.report import Report, report
-from codingctl._report.settings import SETTINGS
+from codingctl._report.settings import CONDITIONS, LABELS, SETTINGS
 from codingctl._report.text import model_summary
 
 
@@ -39,11 +40,15 @@ def run(arguments: argparse.Namespace) -> None:
         )
         if cautions:
             tell(cautions.removesuffix("\n"))
+        given: dict[str, Any] = {
+            "bits": SETTINGS["bits"].default,
+            "name": file.path.name or None,
+        } | values
+        marked = inputs_file.marked_defaults(file.path) - flags.keys()
         made = report(
             problem,
-            **{name: values.get(name, setting.default) for name, setting in SETTINGS.items()},
-            name=file.path.name or None,
-            defaults=SETTINGS.keys() - values.keys(),
+            **{name: given[name] for name in given.keys() & {*SETTINGS, *CONDITIONS, *LABELS}},
+            defaults=marked | (SETTINGS.keys() - values.keys()),
             warnings=warned,
         )
     page = made.save(folder)
@@ -58,8 +63,9 @@ def _understood(made: Report, file: ModelFile) -> str:
         lines.append(file.describe_workspace())
     if file.unused:
         lines.append(f"Unused variables: {some_of(file.unused)}.")
-    if left := [name for name in SETTINGS if name in made.defaults]:
-        lines.append(f"Defaults: {', '.join(f'{flag(n)} {SETTINGS[n].default}' for n in left)}.")
+    defaults = {name: setting.default for name, setting in SETTINGS.items()} | DEFAULTS
+    if left := [f"{flag(name)} {defaults[name]}" for name in defaults if name in made.defaults]:
+        lines.append(f"Defaults: {', '.join(left)}.")
     return "\n".join(lines)
 
 

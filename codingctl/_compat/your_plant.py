@@ -3,20 +3,25 @@
 from typing import Any
 
 import pandas as pd
+from matplotlib.figure import Figure
 
-from codingctl import notebook
+from codingctl import notebook, plots
 from codingctl._codes.design import Design
 from codingctl._design.designer import Designer
 from codingctl._design.families import family_named
 from codingctl._floor.bound import cost_floor
 from codingctl._model.problem import Problem
 from codingctl._model.terms import MATRICES
+from codingctl._report.contents import Contents
+from codingctl._report.figures import drawn
 from codingctl._report.measure.choice import choose
 from codingctl._report.measure.designs import check_size, design_all
+from codingctl._report.measure.findings import Findings
 from codingctl._report.measure.trials import try_designs
-from codingctl._report.tables import check_table, design_table, fewest_table, plot_rates
+from codingctl._report.tables import check_table, design_table, fewest_table
 from codingctl._report.text.advice import advise
 from codingctl._report.text.blocks import Points
+from codingctl._report.text.box import box
 from codingctl._report.text.model_summary import sizes_and_cost as describe
 from codingctl.notebook import glue, say, show
 
@@ -79,5 +84,12 @@ def recommend(
 ) -> str:
     trials = {name: checks.attrs["trials"][name] for name in designs}
     settings = {"bits": bits, "escape_time": horizon, "percent": percent}
-    choice, floor = choose(trials, percent), cost_floor(problem, bits)
-    return Points(advise(problem, settings, trials, choice, fewest, floor)).markdown
+    found = Findings(trials, cost_floor(problem, bits), "", {}, {}, fewest)
+    report = Contents(
+        problem, settings, frozenset(), found, choose(trials, percent), "", "", "", ()
+    )
+    return Points([*box(report), *advise(report)]).markdown
+
+
+def plot_rates(table: pd.DataFrame, with_pyplot: bool = False) -> Figure:
+    return drawn(lambda figure: plots.cost_against_bits(table, figure.subplots()), with_pyplot)

@@ -13,6 +13,9 @@ PARAMETER_NAMES = (
     *("A_values", "Rc_values", "bits", "burst", "escape_time", "escape_times", "export"),
     *("initial_covariance", "loss", "max_bits", "max_period", "outputs", "percent", "r", "rtol"),
     *("rule", "runs", "samples", "seed", "steps", "zeta"),
+    *("mission", "risk", "acknowledged", "bit_errors", "ranges", "input_limit", "output_limit"),
+    *("initial_state", "other_plants", "name", "output_names", "output_units", "input_names"),
+    "input_units",
 )
 WORKSPACE_SETTINGS = ("bits", "escape_time")  # a variable called r or steps could be anything
 _BOTH_READINGS = (

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from codingctl._base.arguments.options import is_absent
 from codingctl._base.errors import InputError, recorded_warnings, warn
 from codingctl._base.phrases import listed
 from codingctl._display import export
@@ -19,10 +20,11 @@ from codingctl._model.problem import Problem, as_state_covariance, build
 from codingctl._model.shapes import require_no_feedthrough
 from codingctl._model.terms import MATRICES, Terms, checked
 from codingctl._notebook import watch
-from codingctl._notebook.readers import PAPER_PLANT, READERS, as_path
-from codingctl._report import settings
+from codingctl._notebook.readers import READERS, REPORT_READERS, as_path
+from codingctl._report.export.inputs_file import marked_defaults
+from codingctl._report.settings import PAPER_PLANT, SETTINGS
 
-_DEFAULTS = PAPER_PLANT | {name: setting.default for name, setting in settings.SETTINGS.items()}
+_DEFAULTS = PAPER_PLANT | {name: setting.default for name, setting in SETTINGS.items()}
 _NEEDED_TERMS = [name for name in Terms._fields if name not in watch.PAIRED_TERMS]
 _ORIGIN, _UNUSED, _LABELS = "_codingctl_origin", "_codingctl_unused", "_codingctl_labels"
 _MEMORY = "_codingctl_given"  # for each parameter: its value as given, then what came of it
@@ -57,7 +59,8 @@ def _read(namespace: dict[str, Any]) -> dict[str, Any]:
         _account_for(file, given, watch.current.accepted(namespace))
     namespace[_UNUSED] = file.unused if file else {}
     values = given | (file.values if file else {})
-    read = {name: READERS[name](name, values[name]) for name in declared}
+    readers = REPORT_READERS if "mission" in declared else READERS
+    read = {name: readers[name](name, values[name]) for name in declared}
     with file.explaining() if file else contextlib.nullcontext():
         require_no_feedthrough(values.get("D"))
         if set(_NEEDED_TERMS) <= set(declared):
@@ -70,16 +73,19 @@ def _read(namespace: dict[str, Any]) -> dict[str, Any]:
     namespace[_MEMORY] = {name: [given[name], value] for name, value in read.items()}
     unset = given.keys() - injected - set(file.values if file else ())
     left = [name for name in _DEFAULTS if name in unset and np.isscalar(given[name])]
-    return {"name": path and path.name, "defaults": [n for n in left if given[n] == _DEFAULTS[n]]}
+    defaults = [name for name in left if given[name] == _DEFAULTS[name]]
+    defaults += sorted(marked_defaults(path) - injected) if path else []
+    title = (path and path.name) if is_absent(values.get("name")) else values["name"]
+    return {"name": title, "defaults": defaults}
 
 
 def provenance(namespace: dict[str, Any]) -> dict[str, Any]:
     """Return where the parameters came from, as keyword arguments for `report`.
 
-    Pass ``globals()``. In the result, ``name`` is the name of the parameter file, and ``warnings``
-    lists the warnings issued while the parameters were read. ``defaults`` lists the matrices and
-    settings that still have the default values of the chapter ``your_plant``, unchanged by
-    papermill, a file or an edit of the cell.
+    Pass ``globals()``. In the result, ``name`` is the parameter of that name, or else the name of
+    the parameter file, and ``warnings`` lists the warnings issued while the parameters were read.
+    ``defaults`` lists the matrices and settings that still have the default values of the chapter
+    ``your_plant``, unchanged by papermill, a file or an edit of the cell.
     """
     if _ORIGIN not in namespace:
         raise InputError("provenance needs read_parameters or read_problem to run first.")

@@ -12,9 +12,7 @@ from codingctl._base.errors import InputError
 from codingctl._base.limits import MAX_BITS
 from codingctl._model.conditions import read_loss_model
 from codingctl._model.terms import Terms
-from codingctl._report.settings import SETTINGS
-
-PAPER_PLANT = {"A": 0.9999, "B": 1, "C": 1, "Q": 1, "R": 1, "Qc": 1, "Rc": 100}
+from codingctl._report.settings import CONDITIONS, LABELS, SETTINGS
 
 Reader = Callable[[str, Any], Any]
 
@@ -46,13 +44,13 @@ def as_path(name: str, value: Any) -> Path | None:
 
 
 def _as_given(name: str, value: Any) -> Any:
-    return value  # a model's terms are read together, since they must fit each other
+    return value  # a model's terms, and a mission's, are read together, since they must fit
 
 
 _positive = partial(as_number, above=0)
 
 READERS: dict[str, Reader] = {
-    **dict.fromkeys(Terms._fields, _as_given),
+    **dict.fromkeys([*Terms._fields, *CONDITIONS, *LABELS], _as_given),
     **{name: setting.read for name, setting in SETTINGS.items()},
     "A_values": _ascending(as_number),
     "Rc_values": _ascending(_positive),
@@ -69,3 +67,5 @@ READERS: dict[str, Reader] = {
     "samples": partial(as_integer, lowest=1000, limit=10**7),
     "zeta": _positive,
 }
+# A notebook that has a `mission` leaves these to the report unless they are given.
+REPORT_READERS = READERS | {name: _optional(READERS[name]) for name in ("escape_time", "loss")}

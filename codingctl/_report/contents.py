@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from codingctl._base.runtime.lazy import pd
+from codingctl._codes.design import Design
+from codingctl._model.mission import Mission, read_mission
 from codingctl._model.problem import Problem
 from codingctl._report.export import inputs_file
 from codingctl._report.export.code_file import as_json, file_name
+from codingctl._report.labels import Signal, signals
 from codingctl._report.measure.choice import contenders
 from codingctl._report.measure.findings import Findings
+from codingctl._report.measure.own_codes import OwnCode, runnable
 from codingctl._report.tables import all_tables
 
 
@@ -26,18 +30,42 @@ class Contents:
     # These two hold the reader's own text.
     name: str | None
     warnings: tuple[str, ...]
+    conditions: dict[str, Any] = field(default_factory=dict)  # empty unless there is a mission
+    labels: dict[str, list[str]] = field(default_factory=dict)
+
+    @property
+    def mission(self) -> Mission:
+        """The reader's mission, or else the default one."""
+        return read_mission(self.problem, self.conditions)
+
+    @property
+    def dt(self) -> float | None:
+        return self.problem.source.terms.dt
+
+    @property
+    def reference_cost(self) -> float:
+        """The cost of the unquantized loop, from which every percentage is measured."""
+        return self.found.reference_cost or self.problem.lqg_cost
+
+    def signals(self, *kinds: str) -> list[Signal]:
+        return [each for kind in kinds for each in signals(self.problem, self.labels, kind)]
 
     def tables(self) -> dict[str, pd.DataFrame]:
-        return all_tables(self.problem, self.found)
+        headings = [signal.heading for signal in self.signals("output", "input")]
+        return all_tables(self.problem, self.found, headings)
 
-    def parameter_file(self) -> str:
-        return inputs_file.parameter_file(self.problem, self.settings, self.defaults, self.version)
+    def parameter_files(self) -> dict[str, bytes]:
+        name = {} if self.name is None else {"name": self.name}
+        values = self.settings | self.conditions | name | self.labels
+        return inputs_file.parameter_files(self.problem, values, self.defaults, self.version)
 
     def code_files(self) -> dict[str, bytes]:
         """Return the JSON of the chosen code, and of each other that the answer offers."""
         files = {}
         for name in contenders(self.found.trials, self.settings["percent"]):
-            code = self.found.trials[name].code
-            kind = None if name == self.choice else code.profile.kind
-            files[file_name(kind)] = as_json(code, self.version)
+            code, is_chosen = self.found.trials[name].code, name == self.choice
+            design = runnable(code)
+            if isinstance(design, Design) and (is_chosen or not isinstance(code, OwnCode)):
+                kind = None if is_chosen else design.profile.kind
+                files[file_name(kind)] = as_json(design, self.version)
         return dict(sorted(files.items()))

@@ -4,27 +4,34 @@ from __future__ import annotations
 
 import os
 import platform
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from codingctl._base.arguments.options import as_bits, as_choice, as_flag, home_expanded
+from codingctl._base.arguments.options import as_bits, as_choice, as_flag, home_expanded, is_absent
+from codingctl._base.arrays import Numbers
 from codingctl._base.errors import InputError, recorded_warnings, warn
 from codingctl._base.runtime.lazy import import_matplotlib, pd
 from codingctl._base.version import VERSION
-from codingctl._codes.design import Design
+from codingctl._codes.protocol import Code
+from codingctl._model.mission import read_mission
+from codingctl._model.modes import is_unstable
 from codingctl._model.names import require_known
 from codingctl._model.problem import Problem, require_problem
 from codingctl._model.sampling import LOOKS_CONTINUOUS, SAMPLED_TWICE
 from codingctl._model.terms import Terms
 from codingctl._report.contents import Contents
+from codingctl._report.labels import read_labels
 from codingctl._report.measure.choice import choose
-from codingctl._report.measure.findings import Findings, investigate
-from codingctl._report.measure.trials import Trial
-from codingctl._report.settings import SETTINGS, read_settings
+from codingctl._report.measure.designs import check_size
+from codingctl._report.measure.findings import Findings, investigate, investigate_mission
+from codingctl._report.measure.own_codes import OwnCode, read_codes, runnable
+from codingctl._report.measure.trials import MissionTrial, Trial
+from codingctl._report.settings import CONDITIONS, SETTINGS, read_settings, stated_conditions
 from codingctl._report.text import blocks, model_summary, sections
+from codingctl._simulation.estimate import Estimate
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,9 +51,27 @@ class Report:
         return self._contents.choice
 
     @property
-    def code(self) -> Design | None:
-        """The recommended design, an `Analysis` or a `TrackingCode`, or None if there is none."""
-        return self._contents.found.trials[self.choice].code if self.choice else None
+    def code(self) -> Any:
+        """The recommended design, which may be one of `codes`, or None if there is none."""
+        return runnable(self._contents.found.trials[self.choice].code) if self.choice else None
+
+    @property
+    def failure_probability(self) -> Estimate | None:
+        """The probability that the recommended design fails in the mission, if there are both.
+
+        The value plus two standard errors is within `risk`. A value far below `risk` may be given
+        as zero, and that sum is then an upper bound.
+        """
+        trial = self._contents.found.trials.get(self.choice or "")
+        return trial.risk if isinstance(trial, MissionTrial) else None
+
+    @property
+    def longest_outage(self) -> int | None:
+        """The most packets in a row that the recommended design can lose, up to 1,000.
+
+        It is None if there is no such design, or if the plant is stable and has no mission.
+        """
+        return self._contents.found.longest_outage
 
     @property
     def defaults(self) -> frozenset[str]:
@@ -68,7 +93,9 @@ class Report:
 
         Parameters
         ----------
-        section : {"answer", "model", "designs", "check", "tracking", "rates", "build", "inputs"}
+        section : str
+            One of "answer", "signals", "model", "designs", "check", "tracking", "rates", "build"
+            and "inputs".
         """
         name = as_choice("section", section, list(sections.SECTIONS))
         blocks.display(sections.section(self._contents, name).blocks)
@@ -98,21 +125,23 @@ class Report:
         )
 
     def __repr__(self) -> str:
-        cost = f", cost={self.code.cost:.6g}" if self.code else ""
+        trial = self._contents.found.trials.get(self.choice or "")
+        cost = f", cost={trial.code.cost:.6g}" if trial else ""
         return f"Report(bits={self._contents.settings['bits']}, choice={self.choice!r}{cost})"
 
     def __getstate__(self) -> dict[str, Any]:
         """Store dicts, so that a pickle names no private class."""
         found = self._contents.found
-        trials = {name: vars(trial) for name, trial in found.trials.items()}
+        trials = {name: _stored(trial) for name, trial in found.trials.items()}
         return vars(self._contents) | {"found": vars(found) | {"trials": trials}}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "_contents" not in state:  # older pickles hold the objects themselves
-            trials = {name: Trial(**trial) for name, trial in state["found"]["trials"].items()}
-            state["found"] = Findings(**state["found"] | {"trials": trials})
-            state = {"_contents": Contents(**state)}
-        vars(self).update(state)
+        if "_contents" in state:  # older pickles hold the objects themselves, with fewer fields
+            vars(self).update(state)
+            state = self.__getstate__()
+        trials = {name: _restored(trial) for name, trial in state["found"]["trials"].items()}
+        state["found"] = Findings(**state["found"] | {"trials": trials})
+        vars(self)["_contents"] = Contents(**state)
 
     def _repr_html_(self) -> str:
         import_matplotlib()
@@ -121,12 +150,34 @@ class Report:
         return html(self._contents, whole_page=False)
 
 
+def _stored(trial: Trial) -> dict[str, Any]:
+    return vars(trial) | ({"code": vars(trial.code)} if isinstance(trial.code, OwnCode) else {})
+
+
+def _restored(fields: dict[str, Any]) -> Trial:
+    if isinstance(fields["code"], dict):
+        fields = fields | {"code": OwnCode(**fields["code"])}
+    return (MissionTrial if "risk" in fields else Trial)(**fields)
+
+
 def report(
     problem: Problem,
     bits: int,
     escape_time: float | None = None,
     *,
     percent: float | None = None,
+    mission: float | str | None = None,
+    risk: float | None = None,
+    loss: float | None = None,
+    burst: float | None = None,
+    acknowledged: bool | None = None,
+    bit_errors: float | None = None,
+    ranges: Numbers | None = None,
+    input_limit: Numbers | None = None,
+    output_limit: Numbers | None = None,
+    initial_state: Numbers | None = None,
+    other_plants: Iterable[Problem | str | os.PathLike[str]] | None = (),
+    codes: Iterable[Code] | Mapping[str, Code] = (),
     rule: str | None = None,
     max_bits: int | None = None,
     max_period: int | None = None,
@@ -134,11 +185,21 @@ def report(
     steps: int | None = None,
     seed: int | None = None,
     name: str | None = None,
+    output_names: Sequence[str] | None = None,
+    output_units: Sequence[str] | None = None,
+    input_names: Sequence[str] | None = None,
+    input_units: Sequence[str] | None = None,
     defaults: Iterable[str] = (),
     warnings: Iterable[str] = (),
     progress: bool = True,
 ) -> Report:
     """Design every code for one plant, check each by bit-true simulation, and recommend one.
+
+    Give any of the keywords from `mission` to `codes`, and the report designs for a *mission*. It
+    recommends the simplest code that meets both `risk` and `percent` under your conditions, with
+    the widest ranges that `percent` allows. It never recommends one that misses `risk`. An
+    unstable plant gets the default mission unless `escape_time` is given. Otherwise, the report
+    designs for `escape_time`, on a perfect link.
 
     A setting that is left as None takes its default value, and the report marks it as a default.
 
@@ -148,12 +209,34 @@ def report(
     bits : int
         The channel rate, in bits per sample for each output.
     escape_time : float, default 1000
-        The requested mean number of steps until the quantizer first saturates.
+        The requested mean number of steps until the quantizer first saturates. For a mission, it
+        gives only the narrowest ranges to consider.
     percent : float, default 5
-        The acceptable excess cost, as a percentage of the cost of unquantized LQG control.
+        The acceptable excess cost, as a percentage of the cost of the unquantized loop on the same
+        link, with the same limits.
+    mission : float or str, default 1e6
+        How long the loop must run: a number of steps, or a time such as ``"5 min"``. A time needs a
+        continuous plant, whose `dt` is taken to be in seconds.
+    risk : float, default 0.01
+        The acceptable probability of failing in the mission. The loop fails if it diverges, or if
+        an output passes `output_limit`.
+    loss, burst, bit_errors, input_limit, output_limit : optional
+        As for `simulate_code`, except that `loss` must be a probability.
+    acknowledged : bool, default False
+        Whether the sensor learns of each lost packet before its next step.
+    ranges : float or array_like, optional
+        The least half-range of each output that the code must cover, in the output's units.
+    initial_state : array_like, optional
+        The state at the start, which the code does not know. For a step in the set point, give the
+        old set point's state less the new one's.
+    other_plants : sequence of Problem or path
+        Models on which the same design must meet `risk` and `percent` too. A file may hold only the
+        terms that differ from `problem`'s.
+    codes : sequence of Code, or dict
+        Your own codes or designs, which are checked like the library's. They may not exceed `bits`.
     rule : {"paper", "calibrated"}, default "paper"
         How the saturation bounds are chosen at the rate `bits`, as for `design`. Other rates always
-        use the paper's rule.
+        use the paper's rule, and so does a mission's narrowest design.
     max_bits : int, default 8
         The highest rate to plot. It is raised to `bits` if it is lower.
     max_period : int, default 3
@@ -162,6 +245,8 @@ def report(
         The number of runs, the number of steps in each, and the random seed of the simulation.
     name : str, optional
         The plant's name, as shown in the report.
+    output_names, output_units, input_names, input_units : sequence of str, optional
+        A name or a unit for each signal. The names default to the labels of the model, if any.
     defaults : iterable of str
         The names of model arguments and settings that the report should mark as defaults. This is
         for a program that fills in values on its user's behalf.
@@ -185,30 +270,46 @@ def report(
     1
     """
     problem, progress = require_problem(problem), as_flag("progress", progress)
+    escape_time = None if is_absent(escape_time) else escape_time
     given = {"bits": as_bits(bits), "escape_time": escape_time, "percent": percent, "rule": rule}
     given |= {"max_bits": max_bits, "max_period": max_period}
     given |= {"runs": runs, "steps": steps, "seed": seed}
     settings = read_settings(given)
+    names = {"output_names": output_names, "input_names": input_names}
+    labels = read_labels(
+        problem, names | {"output_units": output_units, "input_units": input_units}
+    )
+    own = read_codes(problem, settings["bits"], codes)
+    stated: dict[str, Any] = {"mission": mission, "risk": risk, "loss": loss, "burst": burst}
+    stated |= {"acknowledged": acknowledged, "bit_errors": bit_errors, "ranges": ranges}
+    stated |= {"input_limit": input_limit, "output_limit": output_limit}
+    stated |= {"initial_state": initial_state, "other_plants": other_plants}
+    needs_one = bool(own) or (escape_time is None and is_unstable(problem.A))
+    conditions = stated_conditions(problem, stated, needs_one)
+
     marked = {*_texts("defaults", defaults), *(k for k, value in given.items() if value is None)}
-    require_known(marked, [*Terms._fields, *SETTINGS], "In defaults: a report")
+    marked |= {key for key in conditions if is_absent(stated[key])}
+    require_known(marked, [*Terms._fields, *SETTINGS, *CONDITIONS], "In defaults: a report")
     if settings["max_bits"] != SETTINGS["max_bits"].default:
         marked.discard("max_bits")
     doubts = [*_texts("warnings", warnings), *filter(None, problem.source.unused.values())]
     if model_summary.may_lack_dt(problem):
         warn(LOOKS_CONTINUOUS)  # now, since the codes of such a plant can take long to design
+    check_size(problem, settings["max_bits"], settings["max_period"])
     with recorded_warnings() as more:
-        found = investigate(problem, settings, progress)
+        if conditions:
+            demands = read_mission(problem, conditions)
+            found = investigate_mission(problem, settings, demands, own, progress)
+        else:
+            found = investigate(problem, settings, progress)
     # A plant that may have been sampled twice gets a caution of its own.
     notes = tuple(text for text in dict.fromkeys(doubts + more) if text != SAMPLED_TWICE)
     choice = choose(found.trials, settings["percent"])
     libraries = (f"{each} {version(each)}" for each in ("NumPy", "SciPy", "numba"))
     software = ", ".join([f"Python {platform.python_version()}", *libraries])
-    title = None if name is None else str(name)
-    return Report(
-        Contents(
-            problem, settings, frozenset(marked), found, choice, VERSION, software, title, notes
-        )
-    )
+    origin = VERSION, software, None if is_absent(name) else str(name), notes
+    results = problem, settings, frozenset(marked), found, choice
+    return Report(Contents(*results, *origin, conditions=conditions, labels=labels))
 
 
 def _texts(name: str, given: Iterable[str]) -> list[str]:

@@ -4,9 +4,19 @@ from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
 
-from codingctl._base.arguments.options import as_choice, as_escape_time, as_integer, as_number
-from codingctl._base.limits import MAX_BITS, MAX_PERIOD, MAX_RUNS, MAX_STEPS
+import numpy as np
+
+from codingctl._base.arguments.options import (
+    as_choice,
+    as_escape_time,
+    as_integer,
+    as_number,
+    is_absent,
+)
+from codingctl._base.limits import MAX_BITS, MAX_MAGNITUDE, MAX_PERIOD, MAX_RUNS, MAX_STEPS
 from codingctl._design.bounds import RULES
+from codingctl._model.mission import read_mission
+from codingctl._model.problem import Problem
 
 
 class Setting(NamedTuple):
@@ -17,22 +27,25 @@ class Setting(NamedTuple):
 
 _rate = partial(as_integer, lowest=1, limit=MAX_BITS)
 
+PAPER_PLANT = {"A": 0.9999, "B": 1, "C": 1, "Q": 1, "R": 1, "Qc": 1, "Rc": 100}
+
 SETTINGS = {
     "bits": Setting(3, "the channel rate, in bits per sample for each output", _rate),
     "escape_time": Setting(
         1000,
-        "the requested mean number of steps until the quantizer first saturates",
+        "the requested mean number of steps until the quantizer first saturates; "
+        "for a mission it gives only the narrowest ranges",
         lambda name, value: as_escape_time(value, name),
     ),
     "percent": Setting(
         5,
-        "the acceptable excess cost, as a percentage of the unquantized LQG cost",
+        "the acceptable excess cost, as a percentage of the unquantized loop's cost",
         partial(as_number, above=0),
     ),
     "rule": Setting(
         "paper",
         "how the saturation bound is chosen: paper for the paper's rule, or calibrated for "
-        "simulation",
+        "simulation; it does not apply to a mission",
         partial(as_choice, choices=RULES),
     ),
     "max_bits": Setting(8, "the highest rate to plot, raised to bits if lower", _rate),
@@ -52,6 +65,28 @@ SETTINGS = {
     "seed": Setting(0, "the random seed", partial(as_integer, lowest=0)),
 }
 
+# With any of these, the report designs for a mission. `read_mission` checks them together.
+CONDITIONS = {
+    "mission": "how long the loop must run, in steps or as a time such as 5 min",
+    "risk": "the acceptable probability of failing in the mission",
+    "loss": "the probability that a packet is lost",
+    "burst": "the mean length of an outage, in packets; without it, losses are independent",
+    "acknowledged": "whether the sensor learns of each lost packet before its next step",
+    "bit_errors": "the probability that each bit is inverted, undetected",
+    "ranges": "the least half-range of each output that the code must cover",
+    "input_limit": "the actuator clips each input to this size",
+    "output_limit": "the loop has failed once a noise-free output exceeds this size",
+    "initial_state": "the state at the start, or the opposite of a step in the set point",
+    "other_plants": "other models, or their files, on which the same design must hold",
+}
+LABELS = {
+    "name": "the plant's name, for the report's title",
+    "output_names": "a name for each output",
+    "output_units": "a unit for each output",
+    "input_names": "a name for each input",
+    "input_units": "a unit for each input",
+}
+
 
 def read_settings(given: Mapping[str, Any]) -> dict[str, Any]:
     """Return every setting, checked. One that is missing, or None, takes its default."""
@@ -60,3 +95,23 @@ def read_settings(given: Mapping[str, Any]) -> dict[str, Any]:
         for name, setting in SETTINGS.items()
     }
     return settings | {"max_bits": max(settings["max_bits"], settings["bits"])}
+
+
+def stated_conditions(problem: Problem, given: Mapping[str, Any], needed: bool) -> dict[str, Any]:
+    """Return the conditions that were given, checked, or nothing if there is to be no mission."""
+    given = {name: value for name, value in given.items() if not is_absent(value)}
+    mission = read_mission(problem, given)
+    if not mission.other_plants:
+        given.pop("other_plants", None)
+    if not (given or needed):
+        return {}
+    values = mission._asdict() | mission.conditions._asdict()
+    values["loss"], values["burst"] = mission.conditions.losses.rate, given.get("burst")
+    values["burst"] = values["burst"] and as_number("burst", values["burst"])
+    # A time stays a time, so that it still holds if `dt` is changed in the file of inputs.
+    length = given.get("mission")
+    values["mission"] = " ".join(length.split()) if isinstance(length, str) else mission.steps
+    for name in given.keys() & {"input_limit", "output_limit"}:
+        values[name] = np.where(values[name] < MAX_MAGNITUDE, values[name], np.inf)
+    kept = {"mission", "risk", *given, *["acknowledged"] * bool(values["loss"])}
+    return {name: values[name] for name in CONDITIONS if name in kept}

@@ -1,14 +1,14 @@
-"""The report's tables and its figure.
+"""The tables that a report exports.
 
 Programs read the exports, so the four that the first release wrote keep their rows and columns.
-The tracking code is in the two others.
+Later codes and figures are in the others.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from codingctl._base.runtime.lazy import pd
 from codingctl._codes.design import Design
@@ -16,28 +16,29 @@ from codingctl._design.comparison import bounds_of
 from codingctl._design.families import FLOOR, TRACKING, family_named
 from codingctl._model.problem import Problem
 from codingctl._report.measure.findings import Findings
-from codingctl._report.measure.trials import Trial
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
+from codingctl._report.measure.trials import MissionTrial, Trial, percent_of
 
 DIGITS = {"cost_against_bits": 3, "tracking": 3}  # the others have four
 
 
-def all_tables(problem: Problem, found: Findings) -> dict[str, pd.DataFrame]:
+def all_tables(problem: Problem, found: Findings, signals: list[str]) -> dict[str, pd.DataFrame]:
     """Return each table by the name of its files."""
     names = [name for name in found.fewest if name != FLOOR]
     default = [name for name in names if family_named(name).is_default]
     designs = {name: trial.code for name, trial in found.trials.items()}
     checked = {name: trial for name, trial in found.trials.items() if name in default}
-    return {
-        "summary": _summary(problem, found, names),
+    tables = {
+        "summary": _summary(problem, found, [*dict.fromkeys([*names, *found.trials])]),
         "designs": design_table(problem, found.floor, default, designs),
         "bit_true_check": check_table(checked),
         "cost_against_bits": rate_table(found)[[*default, FLOOR]],
         "tracking": _tracking_table(found),
         "fewest_bits": fewest_table({name: found.fewest[name] for name in (*default, FLOOR)}),
     }
+    if found.rms:
+        columns = dict(zip(["design", "unquantized"], found.rms, strict=True))
+        tables["rms"] = pd.DataFrame(columns, pd.Index(signals, name="signal"))
+    return tables
 
 
 def design_table(
@@ -53,7 +54,7 @@ def design_table(
         numbers = costs(code.cost, code.excess_cost) if code else costs(math.inf, math.inf)
         loop = code.as_analysis() if code else None
         rows[name] = {"zeta": loop and bounds_of(loop)} | numbers
-    return _table(rows | {FLOOR: {"zeta": None} | costs(floor, floor - problem.lqg_cost)})
+    return as_table(rows | {FLOOR: {"zeta": None} | costs(floor, floor - problem.lqg_cost)})
 
 
 def check_table(trials: Mapping[str, Trial]) -> pd.DataFrame:
@@ -65,39 +66,15 @@ def check_table(trials: Mapping[str, Trial]) -> pd.DataFrame:
             "diverged": trial.diverged,
         }
 
-    return _table({name: row(trial) for name, trial in trials.items()})
+    return as_table({name: row(trial) for name, trial in trials.items()})
 
 
 def fewest_table(fewest: Mapping[str, int | None]) -> pd.DataFrame:
-    return _table({name: {"fewest bits": bits} for name, bits in fewest.items()})
+    return as_table({name: {"fewest bits": bits} for name, bits in fewest.items()})
 
 
 def rate_table(found: Findings) -> pd.DataFrame:
     return pd.DataFrame.from_dict(found.excess_by_rate, orient="index").rename_axis("bits")
-
-
-def plot_rates(table: pd.DataFrame, with_pyplot: bool = False) -> Figure:
-    # Only now, so that importing the library does not load matplotlib.
-    import matplotlib
-    from matplotlib.figure import Figure
-
-    from codingctl import plots
-    from codingctl._display.style import STYLE
-
-    with matplotlib.rc_context(STYLE):
-        if with_pyplot:
-            from matplotlib import pyplot
-
-        figure = (pyplot.figure if with_pyplot else Figure)(figsize=(5.4, 4.2))
-        ax = plots.cost_against_bits(table, figure.subplots())
-        figure.legend(loc="outside upper center", ncols=3)
-    if legend := ax.get_legend():
-        legend.remove()
-    return figure
-
-
-def percent_of(part: float, whole: float) -> float:
-    return 100 * part / whole if whole else (math.inf if part else 0.0)
 
 
 def _summary(problem: Problem, found: Findings, names: list[str]) -> pd.DataFrame:
@@ -111,9 +88,14 @@ def _summary(problem: Problem, found: Findings, names: list[str]) -> pd.DataFram
             "excess_cost": excess,
             "measured excess": trial and trial.excess_cost,
             "check": trial and ("passed" if trial.passed else "failed"),
-            "fewest bits": found.fewest[name],
+            "fewest bits": found.fewest.get(name),
         }
-    return _table(rows)
+        if found.reference_hazards:
+            measured = trial if isinstance(trial, MissionTrial) else None
+            rows[name]["fewest bits checked"] = name in found.checked
+            rows[name]["percent over unquantized"] = measured and measured.percent
+            rows[name]["failure probability"] = measured and measured.risk
+    return as_table(rows)
 
 
 def _tracking_table(found: Findings) -> pd.DataFrame:
@@ -126,9 +108,9 @@ def _tracking_table(found: Findings) -> pd.DataFrame:
             FLOOR: floor,
             "ratio": excess[TRACKING] / floor if words and floor > 0 else None,
         }
-    return _table(rows, "bits")
+    return as_table(rows, "bits")
 
 
-def _table(rows: dict[Any, dict[str, Any]], index: str = "strategy") -> pd.DataFrame:
+def as_table(rows: dict[Any, dict[str, Any]], index: str = "strategy") -> pd.DataFrame:
     """Return a table whose cells keep their types: None stays None, and 3 stays an integer."""
     return pd.DataFrame(list(rows.values()), pd.Index(list(rows), name=index), dtype=object)

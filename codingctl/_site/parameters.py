@@ -1,17 +1,21 @@
 """Read the parameters of a whole book, before any chapter has been started with them."""
 
+import os
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from codingctl._base.arguments.text import as_words
 from codingctl._base.errors import warn
 from codingctl._base.phrases import listed
 from codingctl._model.files.model_file import ModelFile, read_model_file
+from codingctl._model.mission import read_mission
 from codingctl._model.names import MODEL_NAMES, WORKSPACE_SETTINGS
 from codingctl._model.problem import problem_from_file
 from codingctl._model.terms import MATRICES
-from codingctl._notebook.readers import PAPER_PLANT, READERS
+from codingctl._notebook.readers import READERS
+from codingctl._report.settings import CONDITIONS, PAPER_PLANT
 from codingctl._report.text import model_summary
 
 
@@ -31,6 +35,10 @@ def read_book_parameters(path: str | None, flags: dict[str, Any]) -> Parameters:
     export = settings.pop("export", None)
     # As in a notebook, only a workspace must have every matrix.
     problem = problem_from_file(file, given if file.workspace else PAPER_PLANT | given)
+    if others := settings.get("other_plants"):  # the chapters run in another folder
+        settings["other_plants"] = [os.path.abspath(p) for p in as_words("other_plants", others)]
+    if settings.keys() & CONDITIONS.keys() - {"loss", "burst"}:
+        read_mission(problem, settings)
     left = [name for name in MATRICES if name not in given]
     if left and given.keys() & {"A", "B", "C"}:
         warn(f"Each chapter keeps its default for {listed(left)}, from the paper's example.")

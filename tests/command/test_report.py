@@ -11,6 +11,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
+import yaml
 
 import codingctl as cc
 from codingctl._command.flags import FLAG_NAMES
@@ -56,7 +57,14 @@ def test_flags_override_the_file_and_the_saved_inputs_make_the_report_again(fold
     first, second = contents(folder / "first"), contents(folder / "second")
     assert b"seed: 7\n" in second["report_inputs.yaml"]
     differing = {name for name in first if first[name] != second[name]}
-    assert differing == {"report.html", "report_inputs.yaml"}  # in the name, and what was a default
+    assert differing == {"report.html"}  # which repeats the warning about zeta
+    assert second["report.html"].count(b"(default)") == 2 and b"plant.yaml" in second["report.html"]
+
+    edited = second["report_inputs.yaml"].replace(b"percent: 5.0", b"percent: 7")
+    (folder / "edited.yaml").write_bytes(edited)
+    capsys.readouterr()
+    assert main(["report", "edited.yaml"]) == 0
+    assert "Defaults: --rule paper." in capsys.readouterr().out
 
 
 def test_a_plant_can_come_from_flags_alone(folder):
@@ -88,6 +96,8 @@ def test_a_files_name_stays_text(folder, capsys):
     assert "<img src=x" not in page
     # The title, the heading and the warning.
     assert html.unescape(page).count(name.replace("\x1b", "\\x1b")) == 3
+    inputs = yaml.safe_load(odd.pop("report_inputs.yaml"))
+    assert inputs["name"] == name.replace("\x1b", "\\x1b")
     assert odd.items() < plain.items()  # so no CSV, LaTeX or JSON file holds any of it
 
 
@@ -111,6 +121,7 @@ def test_a_files_name_stays_text(folder, capsys):
         ("report plant.yaml --percent None", "percent"),
         ("report plant.yaml --A 2 --B 0", "B cannot control"),
         ("report plant.yaml --D 1", "D"),
+        ("report plant.yaml --mission 5min", "no sample time dt"),
         ("report plant.yaml --out a --export b", "--export is given twice"),
         ("report plant.yaml --escapetime 5", "Did you mean escape-time?"),
         ("report ~nobody-at-all.yaml", "cannot be read"),

@@ -86,7 +86,7 @@ def test_a_report_checks_it_recommends_it_and_saves_it(added, tmp_path):
     added.insert(0, ROUNDING)
     report = cc.report(PLANT, 4, **QUICK)
     assert report.choice == "rounding"
-    assert "use the rounding code with no dither. It rounds y" in report.recommendation
+    assert "use the rounding code. It rounds y" in report.recommendation
     row = report.tables["summary"].loc["rounding"]
     assert row["check"] == "passed"
     assert row["measured excess"].value == pytest.approx(row["excess_cost"], rel=0.1)

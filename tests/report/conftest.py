@@ -16,4 +16,4 @@ def expensive_control():
 def pendulum():
     """Two outputs, and schedules whose runs diverge."""
     problem = cc.Problem.from_file(BOOK / "plants" / "inverted_pendulum.yaml")
-    return cc.report(problem, 3, **QUICK | {"steps": 5000})
+    return cc.report(problem, 3, 1000, **QUICK | {"steps": 5000})

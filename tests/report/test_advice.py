@@ -13,7 +13,7 @@ import codingctl as cc
 from codingctl._design.families import family_named
 from codingctl._report.measure.choice import choose
 from codingctl._report.measure.trials import Trial
-from codingctl._report.text.advice import advise
+from codingctl._report.text.sections import recommendation
 from tests.report.conftest import QUICK
 
 NAMES = ["I", "II", "III (r=1)", "best schedule", "predictive", "tracking"]
@@ -67,51 +67,55 @@ def test_schedules_that_diverge_are_named_and_not_recommended(pendulum):
     assert diverged["I"] and diverged["II"] and not diverged[pendulum.choice]
     assert "use the predictive code" in text and "use Strategy" not in text
     assert f"Strategy I ({diverged['I']} of 60 runs diverged)" in text
-    assert "that saturated came back. The plant is unstable" in text
+    assert "It is good for runs of" in text and "first saturates after 11 s" in text
     assert text.count("Strategy II (") == 1  # it is the best schedule too
     assert cc.simulate_code(pendulum.problem, pendulum.code, 2000, 50, seed=9).diverged == 0
 
 
-def test_a_saving_is_given_of_the_excess_and_of_the_whole_cost(expensive_control):
+def test_a_saving_is_given_of_the_whole_cost(expensive_control):
     problem, text = expensive_control.problem, expensive_control.recommendation
     chosen = cc.design(problem, cc.strategy_ii(2))
-    assert f"use Strategy II with the saturation bound ζ = {chosen.zeta:.3f}. " in text
-    assert f"It sends one sample in 2, with 4 bits, and costs {chosen.cost:.2f} a step" in text
+    assert "use Strategy II. It sends one sample in 2, with 4 bits." in text
+    assert f"±{chosen.zeta:.1f} for the output." in text
+    assert f"cost is {100 * chosen.excess_cost / problem.lqg_cost:.2g}% above" in text
     others = {
         "predictive": cc.design(problem, cc.predictive(2)),
         "tracking": cc.tracking(problem, 2),
     }
     for name, code in others.items():
-        found = re.search(
-            rf"{name} code cuts the excess (\S+)-fold, to (\S+), and costs (\S+)%", text
-        )
-        factor, saving = chosen.excess_cost / code.excess_cost, 100 * (1 - code.cost / chosen.cost)
-        expected = [factor, code.excess_cost, saving]
-        assert list(map(float, found.groups())) == pytest.approx(expected, rel=0.05)
-    assert f"an excess under {cc.cost_floor(problem, 2) - problem.lqg_cost:.4g}." in text
+        assert f"{name} code would cost {100 * (1 - code.cost / chosen.cost):.2g}% less" in text
+    assert f"below {100 * (cc.cost_floor(problem, 2) / problem.lqg_cost - 1):.2g}%, which" in text
+
+
+@pytest.mark.slow
+def test_what_is_too_small_to_matter_is_not_promoted():
+    text = cc.report(
+        cc.paper.example_problem(1), 12, 1e6, **QUICK | {"max_period": 1}
+    ).recommendation
+    assert "less than 0.01% above" in text
+    assert "would cost" not in text and "lower bound" not in text
 
 
 def advice_had_the_check_measured(report, **excesses):
-    found, settings = report._contents.found, report._contents.settings
+    contents = report._contents
     trials = {
         name: replace(trial, excess_cost=cc.Estimate(excesses[name], 0.01))
         if name in excesses
         else trial
-        for name, trial in found.trials.items()
+        for name, trial in contents.found.trials.items()
         if name != "best schedule"
     }
-    choice = choose(trials, 5)
-    return " ".join(advise(report.problem, settings, trials, choice, found.fewest, found.floor))
+    found = replace(contents.found, trials=trials)
+    return recommendation(replace(contents, found=found, choice=choose(trials, 5)))[-1].markdown
 
 
 @pytest.mark.parametrize(
     ("measured", "phrases"),
     [
-        ({"II": 1000}, ["**use Strategy I**", "Strategy II (it cost 1310, against 310)"]),
+        ({"II": 1000}, ["**use Strategy I**", "Strategy II (it cost 4.2 times the prediction)"]),
         ({"II": 14}, ["**use Strategy I**", "II has a lower predicted cost, but its measured"]),
-        ({"II": 4}, ["in the check it cost 311.45", "well above the predicted 2.2", "As measured"]),
-        ({"predictive": 9.0}, ["As measured, the predictive code raises the excess", "to 9.000,"]),
-        (dict.fromkeys(NAMES, 1e4), ["no code passed", "I (but it did not in the check at 2)"]),
+        ({"II": 4}, ["cost is 1.3% above", "well above the prediction of 0.72%"]),
+        (dict.fromkeys(NAMES, 1e4), ["no code passed", "These are not checked"]),
     ],
 )
 def test_where_the_check_and_the_prediction_differ_the_check_decides(
@@ -133,11 +137,19 @@ SCALAR = {"A": 0.9999, "B": 1, "C": 1, "Q": 1, "R": 1, "Qc": 1, "Rc": 100}
             {"bits": 1},
             ["Use more bits", "stabilize this plant. That takes at least 2", "none was run"],
         ),
-        ({"A": 3}, {"bits": 2}, ["for Strategy I. The fewest that would do is 3 bits"]),
-        ({"A": 2, "B": 0.1, "Rc": 1}, {"bits": 3}, ["ruled out Strategy I", "use the tracking"]),
-        ({"A": 1, "B": 1e-5}, {"bits": 3}, ["use Strategy I ", "  –  "]),
-        ({"A": 0.5, "Qc": 0}, {"bits": 1}, ["use Strategy I ", "an excess of 0, or 0%"]),
-        ({"Rc": 1}, {"bits": 1, "percent": 1}, ["It misses the target of 1%"]),
+        (
+            {"A": 3},
+            {"bits": 2, "escape_time": 1000},
+            ["for Strategy I. The fewest that would do is 3 bits"],
+        ),
+        (
+            {"A": 2, "B": 0.1, "Rc": 1},
+            {"bits": 3, "escape_time": 1000},
+            ["ruled out Strategy I", "use the tracking"],
+        ),
+        ({"A": 1, "B": 1e-5}, {"bits": 3}, ["use Strategy I.", "  –  "]),
+        ({"A": 0.5, "Qc": 0}, {"bits": 1}, ["use Strategy I.", "less than 0.01% above"]),
+        ({"Rc": 1}, {"bits": 1, "percent": 1}, ["That misses the target of 1%"]),
         ({"A": 0.9, "Rc": 1}, {"bits": 2, "escape_time": 2, "percent": 100}, ["well above the"]),
         ({"A": 0.5}, {"bits": 3, "escape_time": 1e12}, ["No run saturated"]),
     ],

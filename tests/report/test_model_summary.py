@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import codingctl as cc
 from codingctl._display.plain import plain
-from codingctl._report.export.inputs_file import parameter_file
+from codingctl._report.export.inputs_file import FILE_NAME, parameter_files
 from codingctl._report.text import model_summary
 
 MOTOR = {"A": [[0, 1], [0, -1]], "B": [0, 10], "C": [1, 0], "Q": 2, "R": 3, "Qc": 4, "Rc": 5}
@@ -120,7 +120,9 @@ def test_the_saved_inputs_give_the_very_same_problem(tmp_path_factory, seed, siz
     problem = (cc.Problem.from_continuous if sampled else cc.Problem)(*plant, *weights, **terms)
 
     path = tmp_path_factory.mktemp("inputs") / "inputs.yaml"
-    path.write_text(parameter_file(problem, {"bits": 3, "seed": 10**30}, ["Q", "bits"], "1"))
+    path.write_bytes(
+        parameter_files(problem, {"bits": 3, "seed": 10**30}, ["Q", "bits"], "1")[FILE_NAME]
+    )
     with warnings.catch_warnings(action="error"):
         again = cc.Problem.from_file(path)
     for name in ("A", "B", "C", "Q", "R", "Qc", "Rc", "N"):
@@ -130,5 +132,5 @@ def test_the_saved_inputs_give_the_very_same_problem(tmp_path_factory, seed, siz
 @pytest.mark.parametrize("name", ["Q", "R", "Qc", "Rc"])
 def test_the_saved_inputs_keep_a_zero(tmp_path, name):
     problem = cc.Problem(0.5, 1, 1, 1, 1, 1, 1).replace(**{name: 0})
-    (tmp_path / "inputs.yaml").write_text(parameter_file(problem, {}, [], "1"))
+    (tmp_path / "inputs.yaml").write_bytes(parameter_files(problem, {}, [], "1")[FILE_NAME])
     assert getattr(cc.Problem.from_file(tmp_path / "inputs.yaml"), name).item() == 0

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from codingctl._base.arguments.options import home_expanded, is_absent
+from codingctl._base.arguments.text import as_words
 from codingctl._base.errors import InputError
 from codingctl._model.files.text_files import read_text_file
 from codingctl._model.files.variables import Selection, select
@@ -91,6 +92,9 @@ def read_model_file(
     if is_absent(values.get("parameter_file")):
         values.pop("parameter_file", None)
     require_known(values, [*MODEL_NAMES, *PARAMETER_NAMES], f"In {path}: a parameter file")
+    if not is_absent(others := values.get("other_plants")):
+        names = as_words("other_plants", others)
+        values["other_plants"] = [str(path.parent / home_expanded(name)) for name in names]
     return ModelFile(path, {k: v for k, v in values.items() if k not in given})
 
 

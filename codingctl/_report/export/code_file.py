@@ -4,7 +4,7 @@ import json
 import re
 
 from codingctl._codes.design import Design
-from codingctl._design.families import for_perfect_channel
+from codingctl._design.families import FAMILIES
 
 _FLAT_LIST = re.compile(r'\[\s++([^][{}"]*?)\s++\]')
 
@@ -16,7 +16,7 @@ def file_name(kind: str | None = None) -> str:
 
 def code_files() -> list[str]:
     """Return every name that a report may give to a code's file."""
-    return [file_name(), *(file_name(family.kind) for family in for_perfect_channel())]
+    return [file_name(), *(file_name(family.kind) for family in FAMILIES)]
 
 
 def as_json(code: Design, version: str) -> bytes:

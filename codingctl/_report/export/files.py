@@ -1,16 +1,17 @@
 """Save a report's files, all together or not at all."""
 
 import contextlib
+from functools import partial
 from pathlib import Path
 
 from codingctl._codes.design import FORMAT
 from codingctl._display.export import figure_files, table_files
 from codingctl._display.folders import replace_files
 from codingctl._report.contents import Contents
-from codingctl._report.export import inputs_file
 from codingctl._report.export.code_file import code_files
 from codingctl._report.export.page import html
-from codingctl._report.tables import DIGITS, plot_rates, rate_table
+from codingctl._report.figures import draw_rates, draw_run, drawn
+from codingctl._report.tables import DIGITS
 
 PAGE = "report.html"
 
@@ -21,8 +22,10 @@ def save(report: Contents, folder: Path) -> Path:
     files |= report.code_files()
     for name, table in report.tables().items():
         files |= table_files(name, table, str(DIGITS.get(name, 4)))
-    files |= figure_files("cost_against_bits", plot_rates(rate_table(report.found)))
-    files[inputs_file.FILE_NAME] = report.parameter_file().encode()
+    files |= figure_files("cost_against_bits", drawn(partial(draw_rates, report)))
+    if report.found.run:
+        files |= figure_files("outage", drawn(partial(draw_run, report)))
+    files |= report.parameter_files()
     files[PAGE] = html(report, whole_page=True).encode()
     replace_files(folder, files, may_remove=_is_code)
     return folder / PAGE

@@ -12,7 +12,7 @@ from markupsafe import Markup, escape
 from codingctl._display.formats import cells
 from codingctl._display.plain import EMPHASIS, plain, printable
 from codingctl._report.contents import Contents
-from codingctl._report.tables import plot_rates
+from codingctl._report.figures import drawn
 from codingctl._report.text.blocks import Plot, Table
 from codingctl._report.text.sections import SECTIONS, section
 
@@ -48,11 +48,11 @@ def _cells(table: Table) -> dict[str, Any]:
 
 
 def _svg(plot: Plot) -> bytes:
-    drawn = io.BytesIO()
+    image = io.BytesIO()
     # Letters as outlines need no font. The salt and the missing date make two runs agree.
     with matplotlib.rc_context({"svg.fonttype": "path", "svg.hashsalt": "codingctl"}):
-        plot_rates(plot.frame).savefig(drawn, format="svg", metadata={"Date": None})
-    return drawn.getvalue()
+        drawn(plot.draw).savefig(image, format="svg", metadata={"Date": None})
+    return image.getvalue()
 
 
 def _base64(content: bytes) -> str:

@@ -1,123 +1,162 @@
-"""The recommendation, in words."""
+"""What the answer says after its verdict: the evidence, the other codes, and other rates."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
 
-from codingctl._base.limits import MAX_BITS
-from codingctl._base.phrases import count
-from codingctl._design.families import family_named
-from codingctl._display.formats import number
-from codingctl._floor.mismatch import can_stabilize
-from codingctl._model.problem import Problem
-from codingctl._report.measure.trials import Trial
-from codingctl._report.tables import percent_of
-from codingctl._report.text import alternatives
-from codingctl._report.text.model_summary import is_unstable
+from codingctl._base.linalg import spectral_radius
+from codingctl._base.phrases import capitalized, count, listed, percentage, rounded
+from codingctl._design.families import BEST, FLOOR, family_named
+from codingctl._model.modes import is_unstable
+from codingctl._report.contents import Contents
+from codingctl._report.measure.choice import WORTH_HAVING, contenders, passing_by_kind
+from codingctl._report.measure.trials import MissionTrial, Trial, percent_of
+from codingctl._report.text.box import percent_text
+from codingctl._report.text.shown_tables import (
+    LEAST_PERCENT,
+    is_checked,
+    is_contradicted,
+    probability_text,
+)
+from codingctl._simulation.mission.risk import LONGEST_SETTLING, settling_steps
 
 
-def advise(
-    problem: Problem,
-    settings: Mapping[str, Any],
-    trials: Mapping[str, Trial],
-    choice: str | None,
-    fewest: Mapping[str, int | None],
-    floor: float,
-    reasons: Mapping[str, str] | None = None,
-) -> list[str]:
-    """Return the points of the recommendation, in Markdown."""
-    bits, percent = settings["bits"], settings["percent"]
-    each = " for each output" * (problem.n_outputs > 1)
-    rate = f"At {count(bits, 'bit')} a step{each}"
-    if choice is None:
-        points = [_refusal(problem, bits, rate, tried=bool(trials)), *alternatives.failures(trials)]
-    else:
-        chosen = trials[choice]
-        points = [f"{rate}, {_verdict(chosen, percent)}", _evidence(chosen, settings)]
-        points += alternatives.failures(trials) + alternatives.alternatives(trials, choice, percent)
-    for family in map(family_named, fewest):  # the notes on the designs explain the others
-        if trials and not family.is_default and family.name not in trials:
-            reason = (reasons or {}).get(family.name, "")
+def advise(report: Contents) -> list[str]:
+    """Return the points that follow the box, in Markdown."""
+    found, points = report.found, _failures(report)
+    if report.choice and report.conditions:
+        points = [*_doubts(report, found.trials[report.choice]), *points]
+    elif report.choice:
+        points = [_evidence(report, found.trials[report.choice]), *points, *_alternatives(report)]
+    for family in map(family_named, found.fewest):  # the notes on the designs explain the others
+        if found.trials and not family.is_default and family.name not in found.trials:
+            reason = (found.reasons or {}).get(family.name, "")
             points.append(f"There is no design for {family.label} at this rate. {reason}".strip())
-    if math.isfinite(least := floor - problem.lqg_cost):
-        points.append(f"The floor: no code of this rate has an excess under {number(least, 4)}.")
-    return [
-        *points,
-        alternatives.sufficient_rates(fewest, trials, bits, percent, each and f",{each},"),
-    ]
-
-
-def _refusal(problem: Problem, bits: int, rate: str, tried: bool) -> str:
-    if tried:
-        return (
-            f"{rate}, **no code passed its check**, so none is recommended. Ask for a longer "
-            "`escape_time`, or use more bits."
+    least = percent_of(found.floor - report.problem.lqg_cost, report.problem.lqg_cost)
+    if LEAST_PERCENT <= least < math.inf and not report.conditions:
+        points.append(
+            f"No code of this rate can have an excess cost below {percent_text(least)}, which is "
+            "the rate-cost lower bound."
         )
-    if can_stabilize(problem, bits):
-        return f"**Use more bits.** {rate}, none of these codes has a design."
-    least = next((b for b in range(bits, MAX_BITS + 1) if can_stabilize(problem, b)), None)
-    takes = f"at least {least}" if least else f"more than {MAX_BITS}"
-    return f"**Use more bits.** {rate}, no code can stabilize this plant. That takes {takes}."
+    return [*points, *_sufficient_rates(report)]
 
 
-def _verdict(trial: Trial, percent: float) -> str:
-    code, profile, lqg = trial.code, trial.code.profile, trial.code.problem.lqg_cost
-    excess = trial.excess_cost.value if trial.underpredicted else code.excess_cost
-    verdict = (
-        f"**use {profile.label}** with {profile.setting}. It {profile.method}, and "
-        f"{'in the check it cost' if trial.underpredicted else 'costs'} {number(lqg + excess, 5)} "
-        f"a step. That is an *excess* of {number(excess, 4)}, or "
-        f"{number(percent_of(excess, lqg), 2)}%, over unquantized LQG."
+def _evidence(report: Contents, trial: Trial) -> str:
+    settings, lqg = report.settings, report.problem.lqg_cost
+    measured, predicted = (
+        percent_of(float(e), lqg) for e in (trial.excess_cost, trial.code.excess_cost)
     )
-    if profile.needs:
-        verdict += f" It needs {profile.needs}."
-    if not trial.meets(percent):
-        verdict += f" **It misses the target of {number(percent, 'short')}%.**"
-    return verdict
-
-
-def _evidence(trial: Trial, settings: Mapping[str, Any]) -> str:
     sentences = [
-        f"In {count(trial.runs, 'run')} with real code words none diverged, and the excess was "
-        f"{number(trial.excess_cost)}."
+        f"In {count(trial.runs, 'simulated run')} with real code words, the excess cost was "
+        f"{percent_text(measured)}."
     ]
-    if trial.underpredicted:
-        sentences.append(
-            f"**That is well above the predicted {number(trial.code.excess_cost, 4)}.**"
-        )
+    if trial.underpredicted and measured >= LEAST_PERCENT:
+        sentences.append(f"**That is well above the prediction of {percent_text(predicted)}.**")
         if trial.saturated:
             sentences.append(
                 "Predictions leave out saturation, which a longer `escape_time` curbs."
             )
-    if trial.saturated is not None:
-        sentences += _saturation(trial, trial.saturated, settings)
+    horizon, by_rule = settings["escape_time"], settings.get("rule") != "calibrated"
+    asked = f"The requested time to saturation, `escape_time`, was {rounded(horizon, 6)} steps."
+    if (truth := trial.escape_time) and by_rule:
+        may_tighten = not (is_unstable(report.problem.A) or trial.underpredicted)
+        if truth.value < 0.8 * horizon:
+            sentences.append(f"{asked} Set `rule` to `calibrated` to meet it.")
+        elif truth.value > 1.25 * horizon and may_tighten:
+            sentences.append(f"{asked} The calibrated `rule` would narrow the ranges to match it.")
+    elif bound := trial.escape_bound:
+        sentences.append(
+            f"The quantizer first saturates after at least {rounded(bound.at_least, 6)} steps on "
+            "average, if its signal is Gaussian. The true time was too costly to measure."
+        )
+    if trial.saturated == 0:
+        sentences.append("No run saturated, so the check does not show what follows if one does.")
     return " ".join(sentences)
 
 
-def _saturation(trial: Trial, saturated: int, settings: Mapping[str, Any]) -> list[str]:
-    sentences, fragile = [], is_unstable(trial.code.problem)
-    if truth := trial.escape_time:
-        horizon, by_rule = settings["escape_time"], settings.get("rule") != "calibrated"
-        sentences.append(
-            f"The quantizer first saturates after {truth} steps on average, against the "
-            f"{number(horizon, 'short')} asked for."
+def _doubts(report: Contents, trial: Trial) -> list[str]:
+    doubts, losses = [], report.mission.conditions.losses
+    if settling_steps(report.problem, trial.code, report.mission) > LONGEST_SETTLING:
+        doubts.append(
+            "**This plant moves more slowly than the simulations last**, so the probability of "
+            "failing leaves out its slowest drift, and the cost may not have reached steady state."
         )
-        if by_rule and truth.value < 0.8 * horizon:
-            sentences.append("Set `rule` to `calibrated` to meet the request.")
-        elif by_rule and truth.value > 1.25 * horizon and not (fragile or trial.underpredicted):
-            sentences.append("The calibrated `rule` would tighten the bound, and may cost more.")
-    elif bound := trial.escape_bound:
-        sentences.append(
-            f"The quantizer first saturates after at least {number(bound.at_least, 'short')} steps "
-            "on average, if its signal is Gaussian. The true time was too costly to measure."
+    # The cost then has no variance.
+    if losses.after_loss * spectral_radius(report.problem.A) ** 4 >= 1:
+        doubts.append(
+            "**Rare, long outages dominate the cost on this link**, so the costs here are rough, "
+            "and a long mission can cost far more. An output that has no `output_limit` can become "
+            "very large in such an outage without counting as a failure."
         )
-    if not saturated:
-        sentences.append("No run saturated, so the check does not show what follows if one does.")
-    elif fragile:
-        sentences.append(f"The {count(saturated, 'run')} that saturated came back.")
-    if fragile:
-        sentences.append(
-            "The plant is unstable, so a saturation can still be fatal: make `escape_time` far "
-            "longer than the mission."
+    return doubts
+
+
+def _failures(report: Contents) -> list[str]:
+    trials = report.found.trials.values()
+    failed = {trial.code.profile.label: trial for trial in trials if not trial.passed}
+    fates = [f"{label} ({_fate(trial)})" for label, trial in failed.items()]
+    saturating = any(trial.saturated for trial in failed.values())
+    remedy = (
+        " Wider ranges may cure that: give a `mission`, or a longer `escape_time`." * saturating
+    )
+    return [f"**The check ruled out** {listed(fates)}.{remedy}"] if fates else []
+
+
+def _fate(trial: Trial) -> str:
+    if isinstance(trial, MissionTrial):
+        risk = probability_text(trial.risk, trial.acceptable_risk, with_error=False)
+        if trial.risk.value > trial.acceptable_risk:
+            return f"risk {risk}"
+        if trial.is_counted and not trial.flaw:
+            return f"its runs show only a risk {risk}; raise `runs` or `steps`"
+        return trial.flaw or f"risk {risk}, too near the limit to be sure"
+    if trial.diverged:
+        return f"{trial.diverged:,} of {trial.runs:,} runs diverged"
+    return f"it cost {rounded(trial.real_cost / trial.code.cost, 2)} times the prediction"
+
+
+def _alternatives(report: Contents) -> list[str]:
+    trials, points = report.found.trials, []
+    chosen = trials[report.choice or ""]
+    same_kind = [trials[name] for name in passing_by_kind(trials)[chosen.code.profile.kind]]
+    best = min(same_kind, key=lambda trial: trial.code.cost)
+    if best.code.cost * (1 + WORTH_HAVING / 100) < chosen.code.cost:
+        measured = percent_of(best.excess_cost.value, report.problem.lqg_cost)
+        points.append(
+            f"{best.code.profile.label} has a lower predicted cost, but its measured excess cost "
+            f"was {percent_text(measured)}."
         )
-    return sentences
+    for name in contenders(trials, report.settings["percent"]):
+        profile, other = trials[name].code.profile, trials[name].excess_percent
+        saving = percent_of(chosen.excess_percent - other, 100 + chosen.excess_percent)
+        if saving >= WORTH_HAVING or (saving <= -WORTH_HAVING and not profile.needs):
+            points.append(
+                f"{profile.label} would cost {percentage(abs(saving))} "
+                f"{'less' if saving > 0 else 'more'} in all. It needs "
+                f"{profile.needs or 'no model at the sensor'}."
+            )
+    return list(map(capitalized, points))
+
+
+def _sufficient_rates(report: Contents) -> list[str]:
+    """Lead with the rates that were checked, and leave out any that the check contradicts."""
+    fewest, percent = report.found.fewest, percentage(report.settings["percent"], 4)
+    goal = f"come within {percent} of the unquantized loop's cost"
+    goal = f"meet the risk and {goal}" if report.conditions else goal
+    rates: dict[bool, list[str]] = {True: [], False: []}
+    for name, rate in fewest.items():
+        family = family_named(name)
+        is_quoted = family.is_quoted or (report.conditions and name == report.choice)
+        adds_nothing = name == FLOOR or (name == BEST and rate == fewest.get("I"))
+        if rate and is_quoted and not adds_nothing and not is_contradicted(report, name):
+            rates[is_checked(report, name)].append(f"{rate} for {family.label}")
+    if not (rates[True] or rates[False]):
+        has_advice = report.conditions and report.choice is None
+        return [] if has_advice else [f"No rate was found at which these codes {goal}."]
+    lead = f"**The fewest bits**{' for each output' * (report.problem.n_outputs > 1)} that {goal}"
+    if not rates[True]:
+        text = f"{lead} are predicted to be {listed(rates[False])}. These are not checked"
+        text += ", so run the report again at the rate that you pick."
+    else:
+        text = f"{lead} are {listed(rates[True])}, checked by simulation."
+        if rates[False] and not report.conditions:
+            text += f" Predicted, but not checked: {listed(rates[False])}."
+    return [text + f" No code can do it with fewer than {fewest[FLOOR]}." * (fewest[FLOOR] != 1)]

@@ -1,18 +1,21 @@
 """The pieces of a report, and how a notebook and a terminal get each. `page` makes the HTML.
 
-Markdown here is ours: bold, emphasis and code. A reader's text is never put into it.
+Markdown here is ours: bold, emphasis and code. A reader's text enters it only through `as_label`.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Callable, Iterable
+from typing import TYPE_CHECKING, NamedTuple
 
 from codingctl._base.runtime.jupyter import running_kernel
 from codingctl._base.runtime.lazy import import_matplotlib, pd
 from codingctl._display.formats import cells
 from codingctl._display.plain import in_columns, plain, write
-from codingctl._report.tables import plot_rates
+from codingctl._report.figures import drawn
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Text(NamedTuple):
@@ -23,6 +26,7 @@ class Text(NamedTuple):
 class Points(NamedTuple):
     items: list[str]
     numbered: bool = False
+    boxed: int = 0  # how many of the first items stand in a box
 
     @property
     def markdown(self) -> str:
@@ -34,10 +38,11 @@ class Table(NamedTuple):
     frame: pd.DataFrame
     caption: str
     digits: int
+    marked_row: str | None = None
 
 
 class Plot(NamedTuple):
-    frame: pd.DataFrame
+    draw: Callable[[Figure], None]
     caption: str
     alt: str
 
@@ -85,7 +90,7 @@ def display(blocks: Iterable[Block]) -> None:
         if isinstance(block, Table):
             show(block.frame, digits=block.digits, caption=block.caption)
         elif isinstance(block, Plot):
-            show(plot_rates(block.frame, with_pyplot=True), caption=block.caption, alt=block.alt)
+            show(drawn(block.draw, with_pyplot=True), caption=block.caption, alt=block.alt)
         elif isinstance(block, Listing) and not running_kernel():
             write(as_text([block]))
         elif not isinstance(block, Download):

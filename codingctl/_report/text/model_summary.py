@@ -9,13 +9,13 @@ from codingctl._base.linalg import spectral_radius
 from codingctl._base.phrases import MOST_ENTRIES, count, listed, matrix_text
 from codingctl._display.formats import number
 from codingctl._floor.mismatch import data_rate_limit
+from codingctl._model.modes import ROUND_OFF
 from codingctl._model.problem import Problem
 from codingctl._model.sampling import looks_continuous, looks_sampled
 from codingctl._model.terms import MATRICES, Terms, explicit
-from codingctl._report.settings import SETTINGS
+from codingctl._report.settings import CONDITIONS, SETTINGS
 
 _MOST_POLES = 12  # in a line of text
-_ROUND_OFF = 1e-6  # a double pole is found only to the square root of the precision
 
 
 def cautions(problem: Problem, defaults: Collection[str]) -> list[str]:
@@ -80,10 +80,6 @@ def sizes_and_cost(problem: Problem) -> str:
     )
 
 
-def is_unstable(problem: Problem) -> bool:
-    return spectral_radius(problem.A) > 1 + _ROUND_OFF
-
-
 def poles(problem: Problem) -> str:
     terms = explicit(problem.source.terms)
     own = problem.A[: len(terms.A), : len(terms.A)]  # without the states of a delay or of Nn
@@ -92,7 +88,7 @@ def poles(problem: Problem) -> str:
     if terms.dt is not None:
         continuous = np.sort_complex(np.linalg.eigvals(terms.A))[::-1]
         text = f"Its continuous {_poles(continuous)}. {text}"
-    if outside := int((np.abs(discrete) > 1 + _ROUND_OFF).sum()):
+    if outside := int((np.abs(discrete) > 1 + ROUND_OFF).sum()):
         return (
             f"{text} It is **unstable**, with {outside} outside the unit circle, and keeping up "
             f"with its growth takes {number(data_rate_limit(own))} bits a step."
@@ -130,10 +126,15 @@ def term_meanings(problem: Problem, defaults: Collection[str]) -> list[str]:
 
 
 def setting_meanings(settings: Mapping[str, Any], defaults: Collection[str]) -> list[str]:
+    meanings = {name: setting.meaning for name, setting in SETTINGS.items()} | CONDITIONS
     return [
-        _line(name, number(settings[name], "short"), setting.meaning, defaults)
-        for name, setting in SETTINGS.items()
+        _line(name, _setting(name, value), meanings[name], defaults)
+        for name, value in settings.items()
     ]
+
+
+def _setting(name: str, value: Any) -> str:
+    return count(len(value), "plant") if name == "other_plants" else number(value, "short")
 
 
 def _line(name: str, value: str, meaning: str, defaults: Collection[str]) -> str:
@@ -173,7 +174,7 @@ def _poles(values: np.ndarray) -> str:
     texts, noise = [], 1e-12 * np.abs(values).max()
     for pole in values:
         real, imaginary = (
-            part * (abs(part) > max(noise, _ROUND_OFF * abs(pole))) + 0.0
+            part * (abs(part) > max(noise, ROUND_OFF * abs(pole))) + 0.0
             for part in (pole.real, pole.imag)
         )
         if imaginary >= 0:

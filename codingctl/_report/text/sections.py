@@ -1,17 +1,22 @@
 """What a report says, section by section, for every way of showing it."""
 
+import json
 from collections.abc import Callable
+from functools import partial
 
+from codingctl._base.arguments.durations import duration
 from codingctl._base.limits import MAX_SLOWNESS
 from codingctl._base.phrases import count, listed, matrix_text
 from codingctl._display.formats import number
+from codingctl._model.modes import is_unstable
 from codingctl._model.names import some_of
 from codingctl._report.contents import Contents
 from codingctl._report.export import inputs_file
-from codingctl._report.measure.choice import WORTH_HAVING
+from codingctl._report.figures import MOST_DRAWN, draw_rates, draw_run
+from codingctl._report.measure.own_codes import OwnCode
 from codingctl._report.measure.trials import RUNAWAY
-from codingctl._report.tables import DIGITS, rate_table
-from codingctl._report.text import model_summary
+from codingctl._report.tables import DIGITS
+from codingctl._report.text import model_summary, shown_tables
 from codingctl._report.text.advice import advise
 from codingctl._report.text.blocks import (
     Block,
@@ -23,37 +28,64 @@ from codingctl._report.text.blocks import (
     Table,
     Text,
 )
+from codingctl._report.text.box import box
+from codingctl._simulation.mission.outages import RUNS_PER_LENGTH
+from codingctl._simulation.mission.risk import as_probability, upper_bound
 from codingctl._simulation.settling import time_constant
 
 _LONGEST_LISTING = 4000  # characters; a large plant's numbers would fill many pages
 
 
 def recommendation(report: Contents) -> list[Block]:
-    found = report.found
-    cautions = model_summary.cautions(report.problem, report.defaults)
-    results = found.trials, report.choice, found.fewest, found.floor, found.reasons
-    points = advise(report.problem, report.settings, *results)
-    return [*(Text(caution, urgent=True) for caution in cautions), Points(points)]
+    cautions, verdict = model_summary.cautions(report.problem, report.defaults), box(report)
+    points = Points([*verdict, *advise(report)], boxed=len(verdict))
+    return [*(Text(caution, urgent=True) for caution in cautions), points]
 
 
 def _answer(report: Contents) -> list[Block]:
-    bits, percent = report.settings["bits"], number(report.settings["percent"], "short")
+    risk = " The *risk* is the probability of failing in the mission." * bool(report.conditions)
+    caption = (
+        f"Every code at {count(report.settings['bits'], 'bit')}. The *excess cost* is the cost "
+        f"above the unquantized loop's.{risk} The *fewest bits* are those that meet the target, "
+        f"and {shown_tables.UNCHECKED} marks a prediction that was not checked."
+    )
+    chosen = report.choice and shown_tables.row_label(report.choice)
     return [
         *recommendation(report),
-        _table(
-            report,
-            "summary",
-            f"Every code at b = {count(bits, 'bit')}, and the fewest bits that bring it within "
-            f"{percent}% of unquantized LQG, or a dash if none do. ∞ marks a code with no design, "
-            "or whose runs diverged.",
-        ),
+        Table(shown_tables.summary(report), caption, 3, chosen),
         Text(
-            "The first four are *schedules*, which share the bits among the samples and need no "
-            "model at the sensor. Strategies I to III, and *the paper's rule* for a bound, are "
-            "Amini and Bitmead's. The report takes the cheapest schedule in its check, or a "
-            f"shorter one within {WORTH_HAVING:g}% of that. It recommends the first of that "
-            "schedule, the predictive code and the tracking code that passes and comes within "
-            f"{percent}%, or else the cheapest of them that passes."
+            "The first four codes quantize the outputs themselves, and differ in how they share "
+            "the bits among consecutive samples. Strategies I to III are Amini and Bitmead's. The "
+            "*predictive* code quantizes the error in the controller's prediction, and the "
+            "*tracking* code does so with a Kalman filter at the sensor and adaptive ranges. "
+            + "The *modulo* code sends only the low bits of its measurements. "
+            * bool(report.mission.conditions.losses.rate)
+            + "No code can cost less than the *lower bound*, even on a perfect link. The report "
+            "recommends the simplest code that passes its check and meets the target, or else the "
+            "cheapest that passes."
+        ),
+    ]
+
+
+def _signals(report: Contents) -> list[Block]:
+    if not report.found.run:
+        return [Text("This report has no recommended design whose signals it could show.")]
+    length = duration(report.found.outage_shown, report.dt, noun="packet")
+    link = "on your link" if report.conditions else "on a perfect link"
+    some = any(len(report.signals(kind)) > most for kind, most in MOST_DRAWN.items())
+    return [
+        Table(
+            report.tables()["rms"],
+            "The root mean square of each noise-free output and each input, in steady state "
+            f"{link}, with the recommended design and with the unquantized loop.",
+            3,
+        ),
+        Plot(
+            partial(draw_run, report),
+            f"One run through an outage of {length}, with the same noise for both loops."
+            + " Only the first few signals are drawn." * some,
+            "The outputs and inputs against time, before, during and after a shaded outage, for "
+            "the recommended design and for the unquantized loop.",
         ),
     ]
 
@@ -73,7 +105,9 @@ def _model(report: Contents) -> list[Block]:
             "Q and R describe the noises, as in a Kalman filter. If you meant them as the weights "
             "of `lqr`, call them Qc and Rc. Every cost is for one step. The other settings were:"
         ),
-        Points(model_summary.setting_meanings(report.settings, report.defaults)),
+        Points(
+            model_summary.setting_meanings(report.settings | report.conditions, report.defaults)
+        ),
     ]
 
 
@@ -83,18 +117,25 @@ def _designs(report: Contents) -> list[Block]:
         Text(
             "Strategy I sends every sample with b bits for each output. Strategy II sends every "
             "other sample with twice as many, and in III odd samples give r = 1 bit to even ones. "
-            "The *best schedule* is the cheapest way to share bits over up to `max_period` "
+            "The *best schedule* is the best periodic allocation of bits over up to `max_period` "
             "samples. The *predictive code* quantizes the error in the predicted output. Each "
-            "has a quantizer whose range is ±ζ, with one bound ζ for each output. No code can cost "
-            "less than the *floor*."
+            "has a quantizer whose range is ±ζ, with one saturation bound ζ for each output. The "
+            "*floor* is the rate-cost lower bound."
         ),
-        _table(report, "designs", f"Each code's bound and its cost a step, at b = {bits}."),
+        _table(
+            report,
+            "designs",
+            f"Each code's saturation bounds at b = {bits}, and its predicted cost a step on a "
+            "perfect link.",
+        ),
         *([Text(report.found.notes)] if report.found.notes else []),
     ]
 
 
 def _check(report: Contents) -> list[Block]:
     runs, steps = report.settings["runs"], report.settings["steps"]
+    if report.conditions and report.found.trials:
+        return _mission_check(report)
     if report.tables()["bit_true_check"].empty:
         return [Text("No code with a fixed range is feasible at this rate, so none was run.")]
     return [
@@ -110,6 +151,30 @@ def _check(report: Contents) -> list[Block]:
             "schedule that splits a sample may lie a few percent higher."
         ),
         *_unmeasured(report),
+    ]
+
+
+def _mission_check(report: Contents) -> list[Block]:
+    runs, steps, found = report.settings["runs"], report.settings["steps"], report.found
+    reference = as_probability(max(found.reference_hazards, key=upper_bound))
+    return [
+        Text(
+            f"Each design ran with real code words under your conditions, {runs:,} times for "
+            f"{count(steps, 'step')}, with the same noise and losses as the unquantized loop. That "
+            f"loop cost {number(report.reference_cost, 4)} a step, and its probability of failing "
+            f"is {shown_tables.probability_text(reference, report.mission.risk)}."
+        ),
+        Table(
+            shown_tables.measurements(report), "The measurements, with their standard errors.", 3
+        ),
+        Text(
+            "The probabilities come from *splitting*, a simulation of rare events that clones the "
+            "runs that head for failure. A design passes only if its probability, plus two "
+            "standard errors, is within the acceptable risk. A code's ranges are as wide as the "
+            "target for the cost allows. The longest outage is the longest that at least "
+            f"{RUNS_PER_LENGTH - 1} of {RUNS_PER_LENGTH} runs survived, on an otherwise "
+            "perfect link."
+        ),
     ]
 
 
@@ -140,7 +205,7 @@ def _tracking(report: Contents) -> list[Block]:
             "outputs, and spends them on what the control needs. It zooms out after a disturbance, "
             "so it has no escape time. Its two ends must stay synchronized: a bit error, "
             "or an unacknowledged packet loss, can make it diverge where Strategy I holds. "
-            "The check is on a perfect channel."
+            "The table's predictions are for a perfect link."
         ),
         _table(
             report,
@@ -151,15 +216,26 @@ def _tracking(report: Contents) -> list[Block]:
 
 
 def _rates(report: Contents) -> list[Block]:
+    ranges = (
+        "ranges that just cover the mission. They show what quantization adds, and not how a code "
+        "copes with losses or bit errors. The star is the recommended design's measured cost"
+        if report.conditions
+        else "ranges from the paper's rule for `escape_time`"
+    )
     return [
         Plot(
-            rate_table(report.found),
-            "Each code's excess cost. A code has no mark where it has no design.",
-            "Excess cost against bits on a logarithmic scale, with a falling curve for each code. "
-            "The tables give the same numbers.",
+            partial(draw_rates, report),
+            "Each code's excess cost, as a percentage of the unquantized loop's cost. The curves "
+            f"are predictions, for {ranges}.",
+            "Excess cost in percent against bits, on a logarithmic scale, with a falling curve for "
+            "each code and a line at the target. The table gives the same numbers.",
         ),
-        _table(report, "cost_against_bits", "The excess cost a step of each code, at each rate."),
-        Text("The bits are for each output, and every bound here comes from the paper's rule."),
+        Table(
+            shown_tables.rates(report),
+            "The predicted excess cost in percent, with a column for each number of bits. A dash "
+            "means that the code has no design.",
+            3,
+        ),
     ]
 
 
@@ -167,23 +243,27 @@ def _building(report: Contents) -> list[Block]:
     if report.choice is None:
         return [Text("No code is recommended, so there is none to build.")]
     code, files = report.found.trials[report.choice].code, report.code_files()
+    if "code.json" not in files:
+        return [Text("The recommended code is your own, so the report has no file of it.")]
     profile = code.profile
     others = [f"`{name}`" for name in files if name != "code.json"]
     return [
         Text(
             f"A saved report has `code.json`, with every gain, level and word of "
             f"{profile.label} at full precision, and the discrete model."
-            + (f" The answer's other codes are in {listed(others)}." if others else "")
+            + (f" The other codes that passed are in {listed(others)}." if others else "")
         ),
         *(Download(name, content) for name, content in files.items()),
         Points([f"The control gain K is {matrix_text(report.problem.K)}.", *profile.facts]),
         Text("In the names of that file, each step goes like this."),
-        Points(code.to_dict()["procedure"], numbered=True),
+        Points(json.loads(files["code.json"])["procedure"], numbered=True),
     ]
 
 
 def _again(report: Contents) -> list[Block]:
-    inputs = report.parameter_file()
+    files = report.parameter_files()
+    inputs = files[inputs_file.FILE_NAME].decode()
+    has_own = any(isinstance(trial.code, OwnCode) for trial in report.found.trials.values())
     caveat = [Text("An unstable plant magnifies round-off, so runs may differ between machines.")]
     listing: list[Block] = [Text("That file is:"), Listing(inputs)]
     return [
@@ -193,9 +273,10 @@ def _again(report: Contents) -> list[Block]:
             "again:"
         ),
         Listing(f"codingctl report {inputs_file.FILE_NAME}"),
-        Download(inputs_file.FILE_NAME, inputs.encode()),
+        *(Download(name, content) for name, content in files.items()),
+        *[Text("A file cannot hold your own `codes`, so give them again in Python.")] * has_own,
         *(listing if len(inputs) <= _LONGEST_LISTING else []),
-        *(caveat if model_summary.is_unstable(report.problem) else []),
+        *(caveat if is_unstable(report.problem.A) else []),
     ]
 
 
@@ -205,6 +286,7 @@ def _table(report: Contents, name: str, caption: str) -> Table:
 
 SECTIONS: dict[str, tuple[str, Callable[[Contents], list[Block]]]] = {
     "answer": ("The answer", _answer),
+    "signals": ("The signals", _signals),
     "model": ("What was understood", _model),
     "designs": ("The codes with a fixed range", _designs),
     "check": ("A bit-true check", _check),
