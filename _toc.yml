@@ -20,6 +20,7 @@ parts:
       - file: book/tracking
       - file: book/packet_loss
       - file: book/case_studies
+      - file: book/robot
   - caption: Using it
     chapters:
       - file: book/reference/install

@@ -17,7 +17,7 @@ from nbformat.sign import NotebookNotary
 
 TOOLS = Path(__file__).resolve().parent
 BOOK = TOOLS.parent / "book"
-COPIED = ("*.ipynb", "*.md", "reference/*.md", "plants/*", "images/*")
+COPIED = ("*.ipynb", "*.md", "reference/*.md", "plants/*", "robot.yaml", "images/*")
 RECORD = ".originals.json"
 
 
