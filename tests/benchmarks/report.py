@@ -1,4 +1,4 @@
-"""``codingctl report`` with its defaults, from the command's start to its files."""
+"""``codingctl report``, from the command's start to its files."""
 
 import subprocess
 import sys
@@ -22,6 +22,9 @@ TITLE = "The report"
 HEADINGS = ["plant", "states", "total, s", "search, s", "search / exhaustive search"]
 MISREAD_TITLE = "A report on a continuous plant whose `dt` is left out"
 MISREAD_HEADINGS = ["plant", "time without `dt` / time with it"]
+MISSION_TITLE = "A report for a mission on a lossy link"
+MISSION_HEADINGS = ["plant", "time / time for an escape time"]
+MISSION = ["--loss", "0.03", "--burst", "3", "--mission", "1e5"]
 RATES = range(1, 9)
 
 
@@ -45,6 +48,7 @@ def report_rows():
         for path in [*sorted((BOOK / "plants").iterdir()), large]:
             problem = cc.Problem.from_file(path)
             command = [sys.executable, "-m", "codingctl", "report", path, "--out", folder]
+            command += ["--escape-time", "1000"]
             whole, search, every = best_times(
                 1,
                 whole=partial(subprocess.run, command, check=True, capture_output=True),
@@ -55,13 +59,28 @@ def report_rows():
             yield [path.stem.replace("_", " "), str(problem.n_states), *times]
 
 
+def mission_rows():
+    with tempfile.TemporaryDirectory() as folder:
+        for path in sorted((BOOK / "plants").iterdir()):
+            command = [sys.executable, "-m", "codingctl", "report", path, "--out", folder]
+            run = partial(subprocess.run, check=True, capture_output=True)
+            mission, plain = best_times(
+                1,
+                mission=partial(run, [*command, *MISSION]),
+                plain=partial(run, [*command, "--escape-time", "1000"]),
+            ).values()
+            yield [path.stem.replace("_", " "), f"{mission / plain:.1f}"]
+
+
 def misread_rows():
     for name in ("batch_reactor", "inverted_pendulum"):
         path = BOOK / "plants" / f"{name}.yaml"
         with warnings.catch_warnings(action="ignore"):
             misread, right = best_times(
                 1,
-                misread=partial(cc.report, cc.Problem.from_file(path, dt=None), 3, progress=False),
-                right=partial(cc.report, cc.Problem.from_file(path), 3, progress=False),
+                misread=partial(
+                    cc.report, cc.Problem.from_file(path, dt=None), 3, 1000, progress=False
+                ),
+                right=partial(cc.report, cc.Problem.from_file(path), 3, 1000, progress=False),
             ).values()
         yield [name.replace("_", " "), f"{misread / right:.1f}"]
