@@ -92,9 +92,9 @@ class MissionSearch:
     ) -> tuple[dict[str, int | None], tuple[str, ...]]:
         """Predict each family's fewest bits, and measure the recommended one's, or the lowest."""
         designer, target = self._designer, self._examiner.target
-        allowed, lqg = target / 100 * self._examiner.reference_costs[0], designer.problem.lqg_cost
-        rates = range(1, MAX_BITS + 1)
-        start = next((rate for rate in rates if designer.floor_at(rate) - lqg <= allowed), None)
+        reference, rates = self._examiner.reference_costs[0], range(1, MAX_BITS + 1)
+        allowed = target / 100 * reference
+        start = next((b for b in rates if designer.floor_at(b) <= reference + allowed), None)
         met = [name for name, trial in trials.items() if trial.meets(target)]
         fewest: dict[str, int | None] = {}
         for family in families:
@@ -114,6 +114,10 @@ class MissionSearch:
             met_at, predicted = bits if leader.name in met else None, fewest[leader.name] or 0
             fewest[leader.name] = self._checked_rate(leader, predicted, met_at)
             checked += [leader.name] * bool(fewest[leader.name])
+            for family in known:  # another family's design may be the very one that was measured
+                rate = fewest[family.name]
+                if rate and designer.of_family(family, rate) is designer.of_family(leader, rate):
+                    fewest[family.name] = fewest[leader.name]
         return fewest | {FLOOR: start}, tuple(dict.fromkeys(checked))
 
     def _checked_rate(self, family: Family, predicted: int, met_at: int | None) -> int | None:

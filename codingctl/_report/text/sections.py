@@ -58,9 +58,10 @@ def _answer(report: Contents) -> list[Block]:
             "the bits among consecutive samples. Strategies I to III are Amini and Bitmead's. The "
             "*predictive* code quantizes the error in the controller's prediction, and the "
             "*tracking* code does so with a Kalman filter at the sensor and adaptive ranges. "
-            + "The *modulo* code sends only the low bits of its measurements. "
+            + "The *modulo* code sends only the low bits of its measurements. Its filter adapts to "
+            "outages, so it can cost less than the unquantized loop. "
             * bool(report.mission.conditions.losses.rate)
-            + "No code can cost less than the *lower bound*, even on a perfect link. The report "
+            + "The *lower bound* is the least excess cost of any code on a perfect link. The report "
             "recommends the simplest code that passes its check and meets the target, or else the "
             "cheapest that passes."
         ),
