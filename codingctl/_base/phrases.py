@@ -53,6 +53,11 @@ def percentage(percent: float, digits: int = 2) -> str:
     return f"{rounded(percent, digits)}%"
 
 
+def probability(value: float, digits: int = 2) -> str:
+    """Write a percentage, unless that would need an exponent."""
+    return percentage(100 * value, digits) if value >= 1e-6 else rounded(value, digits)
+
+
 def rounded(value: float, digits: int) -> str:
     """Write at most `digits` significant digits, with commas in place of a small exponent."""
     value = float(f"{value:.{digits}g}")

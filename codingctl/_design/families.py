@@ -100,7 +100,7 @@ class _Tracking(Family):
 class _Modulo(Family):
     def design(self, designer: Designer, bits: int) -> Design | Refusal:
         code = designer.modulo(bits)
-        return code or Refusal("None was found that wraps rarely enough.", needs_more_bits=True)
+        return code or Refusal("None was found with wide enough ranges.", needs_more_bits=True)
 
     def ladder(self, designer: MissionDesigner, bits: int, nominal: Design) -> Ladder:
         return of_escape_times(nominal, designer.modulo_request(), bits)

@@ -77,5 +77,5 @@ def _symbol(character: str) -> str | None:
 
 def as_label(text: str) -> str:
     """Keep what neither Markdown, matplotlib nor a spreadsheet would take for an instruction."""
-    kept = re.sub(r"[^\w /%°·^.,()'+-]|\b_|_\b", " ", text.replace("*", "·"))
+    kept = re.sub(r"[^\w /%°·^.,()'+-]|\b_|_\b", " ", text.translate(str.maketrans("*[]", "·()")))
     return " ".join(kept.split()).lstrip("+- ")[:40]

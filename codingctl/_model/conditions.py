@@ -75,7 +75,7 @@ def read_initial_state(problem: Problem, value: Any) -> Array:
 
 
 def read_losses(loss: Any, burst: Any) -> Losses:
-    given = as_array("loss", _flags_as_numbers(loss))
+    given = as_array("loss", _flags_as_numbers(from_percent("loss", loss)))
     if given.size != 1:
         return _recorded(given, burst)
     rate = _as_probability("loss", given)
@@ -132,8 +132,14 @@ def _flags_as_numbers(value: Any) -> Any:
     return value
 
 
+def from_percent(name: str, value: Any) -> Any:
+    """Turn text such as "3%" into a probability, and leave any other value alone."""
+    is_percent = isinstance(value, str) and value.rstrip().endswith("%")
+    return as_number(name, value.rstrip()[:-1]) / 100 if is_percent else value
+
+
 def _as_probability(name: str, value: Any) -> float:
-    probability = as_number(name, value)
+    probability = as_number(name, from_percent(name, value))
     if not 0 <= probability <= 1:
         raise InputError(f"{name} must be a probability, from 0 to 1, but it is {probability:g}.")
     return probability

@@ -13,7 +13,7 @@ from codingctl._base.arguments.options import as_number, is_absent
 from codingctl._base.arguments.text import as_words
 from codingctl._base.arrays import Array
 from codingctl._base.errors import InputError
-from codingctl._model.conditions import Conditions, read_conditions, read_loss_model
+from codingctl._model.conditions import Conditions, from_percent, read_conditions, read_loss_model
 from codingctl._model.files.model_file import read_model_file
 from codingctl._model.problem import Problem, in_order, problem_from_file
 from codingctl._model.terms import MATRICES
@@ -47,6 +47,8 @@ def read_mission(problem: Problem, given: Mapping[str, Any]) -> Mission:
     limits = ("input_limit", "output_limit", "initial_state")
     losses = read_loss_model(value("loss"), value("burst"))
     conditions = read_conditions(problem, *map(value, link + limits))._replace(losses=losses)
+    if losses.rate == 1:
+        raise InputError("loss is 1, so no packet would arrive. For a loss of 1%, give 0.01.")
     if value("burst") is not None and is_absent(given.get("loss")):
         raise InputError("burst is given, but loss is not. Give the share of packets that is lost.")
 
@@ -58,7 +60,7 @@ def read_mission(problem: Problem, given: Mapping[str, Any]) -> Mission:
             "to 2, or 0 to leave an output's range to the report."
         )
     steps = as_steps("mission", value("mission"), problem.source.terms.dt)
-    risk = as_number("risk", value("risk"))
+    risk = as_number("risk", from_percent("risk", value("risk")))
     if not 0 < risk < 1:
         raise InputError(f"risk is {risk:g}. Give a probability between 0 and 1: 0.01 for 1%.")
     if risk / steps < _LEAST_PROBABILITY:
@@ -73,6 +75,7 @@ def read_mission(problem: Problem, given: Mapping[str, Any]) -> Mission:
 def _other_plants(problem: Problem, given: Any, start: Array) -> tuple[Problem, ...]:
     if isinstance(given, str):
         given = as_words("other_plants", given)
+    given = given.values() if isinstance(given, Mapping) else given
     entries = given if isinstance(given, Iterable) else [given]
     plants = tuple(_as_plant(problem, entry) for entry in entries)
     own = problem.source.terms

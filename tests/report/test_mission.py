@@ -44,7 +44,7 @@ def measured(problem, code, steps, runs, **conditions):
 def lossy():
     labels = {"output_names": ["level"], "output_units": "m", "name": "a tank"}
     own = {"I": cc.analyze(MILD, cc.strategy_i(6), 2)}
-    return cc.report(MILD, 6, mission=5000, loss=0.05, burst=2, codes=own, **labels, **BRIEF)
+    return cc.report(MILD, 6, mission=5000, loss="5%", burst=2, codes=own, **labels, **BRIEF)
 
 
 def test_the_simplest_code_spends_the_target_on_range_and_holds(lossy):
@@ -138,7 +138,7 @@ def test_a_hopeless_link_is_blamed_and_each_remedy_works():
     conditions = {"loss": 0.1, "burst": 4, "input_limit": 3}
     report = cc.report(MILD, 8, mission=3000, **conditions, **BRIEF)
     text = report.recommendation
-    assert report.choice is None and "even the unquantized loop misses" in text
+    assert report.choice is None and "even the unquantized loop exceeds" in text
     limit = float(re.search(r"an input_limit of ±([\d.]+)", text)[1])
     failures = [
         cc.simulate_code(MILD, reference(MILD), 3000, 300, **conditions | change).failed
@@ -148,10 +148,18 @@ def test_a_hopeless_link_is_blamed_and_each_remedy_works():
 
 
 @slow
+def test_a_short_mission_is_not_judged_by_what_comes_after_it():
+    report = cc.report(MILD, 8, mission=20, input_limit=0.5, **BRIEF)
+    assert cc.simulate_code(MILD, report.code, 600, 60, input_limit=0.5).failed > 10
+    assert report.tables["rms"].to_numpy().max() < 10
+    assert "may not yet count as failed" in report.recommendation
+
+
+@slow
 def test_a_design_must_hold_on_the_other_plants():
     noisier, alone = MILD.replace(Q=400), cc.report(MILD, 5, **BRIEF).code
     assert cc.simulate_code(noisier, alone, 1000, 100).failed > 10
-    both = cc.report(MILD, 8, other_plants=[noisier], codes=[alone], **BRIEF)
+    both = cc.report(MILD, 8, other_plants={"noisy": noisier}, codes=[alone], **BRIEF)
     assert cc.simulate_code(noisier, both.code, 1000, 100).failed == 0
     assert both.tables["summary"].loc["I (yours)", "check"] == "failed"
     text = cc.report(MILD, 2, other_plants=[MILD.replace(B=-1)], **BRIEF).recommendation
@@ -199,6 +207,8 @@ def test_its_inputs_make_the_same_page_again(tmp_path, monkeypatch):
         ({"risk": 1e-40}, "too small to estimate"),
         ({"loss": 3}, "loss must be a probability"),
         ({"loss": [0, 1, 1, 0]}, "values that fit it are loss=0.5 and burst=2"),
+        ({"loss": 1}, "no packet would arrive"),
+        ({"loss": "150%"}, "but it is 1.5"),
         ({"burst": 3}, "loss is not"),
         ({"acknowledged": "maybe"}, "acknowledged must be true or false"),
         ({"ranges": [1, 2]}, "ranges has shape"),

@@ -126,7 +126,7 @@ class Examiner:
         factor = _RUNAWAY_WITH_FLIPS if self.mission.conditions.bit_errors else RUNAWAY
         expected = 100 + percent_of(code.excess_cost, code.problem.lqg_cost)
         if 100 + self.percent(code).value > factor * expected:
-            return f"it cost more than {factor} times the prediction"
+            return "far costlier than predicted"
         return None
 
     def _mission_for(self, code: Code) -> Mission:
@@ -141,8 +141,10 @@ class Examiner:
         return self._splittings[id(code)]
 
     def _run(self, plant: Problem, code: Code) -> Runs:
-        conditions, steps = self._mission_for(code).conditions_for(plant), self._settings["steps"]
-        warm_up = settling(plant, conditions.initial_state, None).warm_up
+        """No run outlasts the mission, since what happens later does not count."""
+        conditions, length = self._mission_for(code).conditions_for(plant), int(self.mission.steps)
+        warm_up = min(settling(plant, conditions.initial_state, None).warm_up, length // 2)
+        steps = min(self._settings["steps"], length - warm_up)
         experiment = prepare(plant, code, conditions, warm_up, steps, self.seed)
         outcomes = run_batches(experiment, self._settings["runs"], self._progress)
         excesses = np.hstack([outcome.costs[1] for outcome in outcomes]) / steps

@@ -9,7 +9,7 @@ from codingctl._model.mission import Mission
 from codingctl._report.measure.examiner import Examiner
 from codingctl._simulation.mission.risk import by_splitting, upper_bound
 
-_FACTORS = (2, 4, 16)
+_FACTORS = (1.5, 2.5, 4, 16)
 
 
 def remedies(examiner: Examiner) -> dict[str, float]:

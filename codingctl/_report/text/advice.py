@@ -74,7 +74,14 @@ def _evidence(report: Contents, trial: Trial) -> str:
 
 def _doubts(report: Contents, trial: Trial) -> list[str]:
     doubts, losses = [], report.mission.conditions.losses
-    if settling_steps(report.problem, trial.code, report.mission) > LONGEST_SETTLING:
+    settling = settling_steps(report.problem, trial.code, report.mission)
+    is_unlimited = report.mission.conditions.output_limit is None
+    if is_unlimited and is_unstable(report.problem.A) and report.mission.steps < 3 * settling:
+        doubts.append(
+            "**This mission is short beside the time that the plant takes to diverge.** A run that "
+            "is out of control at its end may not yet count as failed. Give `output_limit`."
+        )
+    if settling > LONGEST_SETTLING:
         doubts.append(
             "**This plant moves more slowly than the simulations last**, so the probability of "
             "failing leaves out its slowest drift, and the cost may not have reached steady state."

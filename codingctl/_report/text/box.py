@@ -4,7 +4,7 @@ import math
 
 from codingctl._base.arguments.durations import duration
 from codingctl._base.limits import MAX_BITS
-from codingctl._base.phrases import count, percentage
+from codingctl._base.phrases import count, percentage, probability
 from codingctl._floor.mismatch import can_stabilize
 from codingctl._report.contents import Contents
 from codingctl._report.measure.for_mission import needs_a_better_link
@@ -49,9 +49,9 @@ def _refusal(report: Contents, rate: str) -> list[str]:
     if report.found.trials and report.conditions:
         flips = bool(report.mission.conditions.bit_errors)
         return [
-            f"{rate}, **no design was found that is safe under these conditions**. None passed the "
-            f"check for {mission_words.length(report)} and an acceptable risk of "
-            f"{mission_words.acceptable(report)}. {mission_words.failure(report)}",
+            f"{rate}, **no design passed the check** for {mission_words.length(report)} and an "
+            f"acceptable risk of {mission_words.acceptable(report)}, so none is recommended. "
+            f"{mission_words.failure(report)}",
             "**What would help.** The unquantized loop is within that risk, so use more bits"
             + ", or discard corrupted packets by a checksum and count them in `loss`" * flips
             + ".",
@@ -79,7 +79,7 @@ def _needs(report: Contents, trial: Trial) -> str:
 def _for_mission(report: Contents, trial: MissionTrial) -> str:
     chance = probability_text(trial.risk, trial.acceptable_risk)
     if not chance.startswith("under"):
-        chance = f"under {percentage(100 * upper_bound(trial.risk))} (estimated at {chance})"
+        chance = f"under {probability(upper_bound(trial.risk))} (estimated at {chance})"
     return (
         "**It is safe enough for the mission.** Its probability of failing in "
         f"{mission_words.length(report)} is {chance}, and the acceptable risk is "
@@ -110,11 +110,11 @@ def _outage(report: Contents) -> str:
         return ""
     kind = "outage" if report.mission.conditions.acknowledged else "unacknowledged outage"
     if not longest:
-        return f" Even an {kind} of one packet can make it fail."
+        return f" It is not sure to survive even an {kind} of one packet."
     length = duration(longest, report.dt, noun="packet")
     if longest == LONGEST_OUTAGE:
         return f" It survives an {kind} of {length}, the longest tried."
-    return f" The longest {kind} that it survives is {length}."
+    return f" The longest single {kind} that it survives is {length}."
 
 
 def _cost(report: Contents, trial: Trial) -> str:

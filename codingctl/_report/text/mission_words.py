@@ -2,16 +2,20 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 from codingctl._base.arguments.durations import duration
 from codingctl._base.arrays import Array
 from codingctl._base.limits import MAX_MAGNITUDE
-from codingctl._base.phrases import count, listed, percentage, rounded
+from codingctl._base.phrases import count, listed, percentage, probability, rounded
 from codingctl._report.contents import Contents
 from codingctl._report.text.shown_tables import probability_text
 from codingctl._simulation.estimate import Estimate
 from codingctl._simulation.mission.risk import as_probability, upper_bound
 
 _MOST_LISTED = 8
+_CAUSES = {"loss": "this link", "burst": "this link", "input_limit": "the actuator's limit"}
+_CAUSES |= {"output_limit": "the outputs' limits", "initial_state": "this initial state"}
 
 
 def sizes(report: Contents, kind: str, values: Iterable[float]) -> str:
@@ -33,7 +37,7 @@ def length(report: Contents) -> str:
 
 
 def acceptable(report: Contents) -> str:
-    return percentage(100 * report.mission.risk, 4) + " (the default)" * ("risk" in report.defaults)
+    return probability(report.mission.risk, 4) + " (the default)" * ("risk" in report.defaults)
 
 
 def failure(report: Contents) -> str:
@@ -60,7 +64,9 @@ def conditions(report: Contents) -> str:
     if flips:
         sentences.append(f"Each bit is inverted with probability {rounded(flips, 3)}.")
     if input_limit is not None:
-        sentences.append(f"The input is limited to {sizes(report, 'input', input_limit)}.")
+        sentences.append(f"The actuator's limit is {sizes(report, 'input', input_limit)}.")
+    if mission.ranges.any():
+        sentences.append(f"The code must cover {sizes(report, 'output', mission.ranges)}.")
     if start.any():
         sentences.append(f"The initial state is {_state(report, start)}.")
     if others := len(mission.other_plants):
@@ -75,12 +81,11 @@ def hopeless(report: Contents) -> list[str]:
     if upper_bound(risk := as_probability(worst)) <= mission.risk:
         return []
     other = hazards.index(worst)
-    causes = [f"plant {other} of `other_plants`"] * bool(other)
-    causes += ["this link"] * bool(mission.conditions.losses.rate)
-    causes += ["the input's limit"] * (mission.conditions.input_limit is not None)
-    causes += ["the outputs' limits"] * (mission.conditions.output_limit is not None)
-    causes += ["this initial state"] * bool(mission.conditions.initial_state.any())
-    verdict = "misses" if risk.value > mission.risk else "comes too near"
+    # Blame the conditions whose change would help, or else all of them.
+    blamed = [_CAUSES[name] for name in report.found.remedies if name in _CAUSES]
+    stated = [cause for name, cause in _CAUSES.items() if np.any(report.conditions.get(name, 0))]
+    causes = [f"plant {other} of `other_plants`"] * bool(other) + [*dict.fromkeys(blamed or stated)]
+    verdict = "exceeds" if risk.value > mission.risk else "comes too near"
     return [
         f"**The quantizer is not the cause.** With {listed(causes or ['this plant'])}, even the "
         f"unquantized loop {verdict} the acceptable risk of {acceptable(report)}. Its probability "
@@ -97,7 +102,7 @@ def _remedies(report: Contents, is_another_plant: bool) -> str:
             kind, limits = name.removesuffix("_limit"), getattr(mission.conditions, name)
             changes.append(f"an `{name}` of {sizes(report, kind, value * limits)}")
         elif name == "initial_state":
-            changes.append(f"an `initial_state` {1 / value:g} times smaller")
+            changes.append(f"an `initial_state` {1 / value:.3g} times smaller")
         elif name == "mission":
             changes.append(f"a `mission` of {duration(value, report.dt)}")
         elif name == "burst":
@@ -108,12 +113,13 @@ def _remedies(report: Contents, is_another_plant: bool) -> str:
     if changes:
         choice = "Any one of these changes" if changes[1:] else "This change"
         text = f"{choice} would bring the unquantized loop within the risk: {'; '.join(changes)}."
+        text += " Only coarse steps were tried, so a smaller change may do."
     if is_another_plant and upper_bound(report.found.reference_hazards[0]) <= mission.risk:
         text += (
             " The controller holds on the main plant, so it lacks robustness. Try other weights Qc "
             "and Rc, or design for a model between the two."
         )
-    elif mission.conditions.losses.rate:
+    elif report.dt and report.found.remedies.keys() & {"loss", "burst"}:
         text += " Sampling faster helps too, if an outage then still lasts as many packets."
     return text
 

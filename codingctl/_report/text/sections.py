@@ -47,7 +47,8 @@ def _answer(report: Contents) -> list[Block]:
     caption = (
         f"Every code at {count(report.settings['bits'], 'bit')}. The *excess cost* is the cost "
         f"above the unquantized loop's.{risk} The *fewest bits* are those that meet the target, "
-        f"and {shown_tables.UNCHECKED} marks a prediction that was not checked."
+        f"and {shown_tables.UNCHECKED} marks a prediction that was not checked. A dash there "
+        "means that none were found."
     )
     chosen = report.choice and shown_tables.row_label(report.choice)
     return [
@@ -61,9 +62,9 @@ def _answer(report: Contents) -> list[Block]:
             + "The *modulo* code sends only the low bits of its measurements. Its filter adapts to "
             "outages, so it can cost less than the unquantized loop. "
             * bool(report.mission.conditions.losses.rate)
-            + "The *lower bound* is the least excess cost of any code on a perfect link. The report "
-            "recommends the simplest code that passes its check and meets the target, or else the "
-            "cheapest that passes."
+            + "The *lower bound* is the least excess cost of any code on a perfect link. The "
+            "report recommends the simplest code that passes its check and meets the target, or "
+            "else the cheapest that passes."
         ),
     ]
 
@@ -118,7 +119,7 @@ def _designs(report: Contents) -> list[Block]:
         Text(
             "Strategy I sends every sample with b bits for each output. Strategy II sends every "
             "other sample with twice as many, and in III odd samples give r = 1 bit to even ones. "
-            "The *best schedule* is the best periodic allocation of bits over up to `max_period` "
+            "The *best schedule* is the best allocation of the bits over up to `max_period` "
             "samples. The *predictive code* quantizes the error in the predicted output. Each "
             "has a quantizer whose range is ±ζ, with one saturation bound ζ for each output. The "
             "*floor* is the rate-cost lower bound."
@@ -156,11 +157,12 @@ def _check(report: Contents) -> list[Block]:
 
 
 def _mission_check(report: Contents) -> list[Block]:
-    runs, steps, found = report.settings["runs"], report.settings["steps"], report.found
+    runs, found = report.settings["runs"], report.found
+    steps = int(min(report.settings["steps"], report.mission.steps))
     reference = as_probability(max(found.reference_hazards, key=upper_bound))
     return [
         Text(
-            f"Each design ran with real code words under your conditions, {runs:,} times for "
+            f"Each design ran with real code words under your conditions, {runs:,} times for up to "
             f"{count(steps, 'step')}, with the same noise and losses as the unquantized loop. That "
             f"loop cost {number(report.reference_cost, 4)} a step, and its probability of failing "
             f"is {shown_tables.probability_text(reference, report.mission.risk)}."

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Any
 
-from codingctl._base.phrases import rounded
+from codingctl._base.phrases import probability, rounded
 from codingctl._base.runtime.lazy import pd
 from codingctl._design.families import BEST, FLOOR, family_named
 from codingctl._report.contents import Contents
@@ -35,9 +35,8 @@ def probability_text(risk: Estimate, acceptable: float, with_error: bool = True)
     if risk.value > 0.99:
         return "over 99%"
     if risk.value < max(risk.stderr, acceptable / RESOLUTION):
-        return f"under {rounded(100 * upper_bound(risk), 1 + (risk.value > 0))}%"
-    error = f" ± {rounded(100 * risk.stderr, 1)}%" * with_error
-    return f"{rounded(100 * risk.value, 2)}%{error}"
+        return f"under {probability(upper_bound(risk), 1 + (risk.value > 0))}"
+    return probability(risk.value) + f" ± {probability(risk.stderr, 1)}" * with_error
 
 
 def is_contradicted(report: Contents, name: str) -> bool:
@@ -124,7 +123,13 @@ def _risk(trial: Trial | None, with_error: bool) -> str:
 
 
 def _fewest(report: Contents, name: str) -> str:
-    rate = report.found.fewest.get(name)
-    if not rate or is_contradicted(report, name):
-        return "–"
+    rate, trial, settings = (
+        report.found.fewest.get(name),
+        report.found.trials.get(name),
+        report.settings,
+    )
+    if is_contradicted(report, name):
+        return f">{settings['bits']}"
+    if not rate:
+        return f"≤{settings['bits']}" if trial and trial.meets(settings["percent"]) else "–"
     return f"{rate}{UNCHECKED * (name != FLOOR and not is_checked(report, name))}"
