@@ -62,6 +62,7 @@ def test_a_code_is_chosen_just_when_one_held_and_it_is_such_a_one(trials):
     assert choose(with_kinds(trials), 5) in (held or [None])
 
 
+@pytest.mark.slow
 def test_schedules_that_diverge_are_named_and_not_recommended(pendulum):
     diverged, text = pendulum.tables["bit_true_check"]["diverged"], pendulum.recommendation
     assert diverged["I"] and diverged["II"] and not diverged[pendulum.choice]
@@ -171,6 +172,7 @@ def test_the_calibrated_rule_meets_the_request():
     assert "calibrated" not in report.recommendation
 
 
+@pytest.mark.slow
 def test_the_answer_says_that_the_predictive_code_needs_a_reliable_link(
     expensive_control, pendulum
 ):

@@ -47,6 +47,7 @@ def lossy():
     return cc.report(MILD, 6, mission=5000, loss="5%", burst=2, codes=own, **labels, **BRIEF)
 
 
+@slow
 def test_the_simplest_code_spends_the_target_on_range_and_holds(lossy):
     assert lossy.choice == "I"
     assert lossy.code.zeta > 3 * cc.design(MILD, cc.strategy_i(6)).zeta
@@ -57,6 +58,7 @@ def test_the_simplest_code_spends_the_target_on_range_and_holds(lossy):
     assert lossy.failure_probability.value + 2 * lossy.failure_probability.stderr <= 0.01
 
 
+@slow
 def test_the_modulo_code_and_the_readers_compete(lossy):
     summary = lossy.tables["summary"]
     assert summary.loc["modulo", "check"] == "passed"
@@ -64,6 +66,7 @@ def test_the_modulo_code_and_the_readers_compete(lossy):
     assert "your code “I (yours)” (risk" in lossy.recommendation
 
 
+@slow
 def test_the_longest_outage_is_survived_and_a_much_longer_one_is_not(lossy):
     def failures(length):
         lost = [False] * 50 + [True] * length + [False] * 600
@@ -72,6 +75,7 @@ def test_the_longest_outage_is_survived_and_a_much_longer_one_is_not(lossy):
     assert failures(lossy.longest_outage) <= 12 and failures(2 * lossy.longest_outage) > 100
 
 
+@slow
 def test_the_page_has_the_readers_names_and_marks_the_defaults(lossy):
     text = lossy.recommendation
     assert f"±{lossy.code.zeta:g} m for level. These are ranges of the measured output" in text
@@ -82,6 +86,7 @@ def test_the_page_has_the_readers_names_and_marks_the_defaults(lossy):
     assert not re.search(r"\bnan\b|None", str(lossy))
 
 
+@slow
 def test_the_rms_is_that_of_the_bench(lossy):
     rms = lossy.tables["rms"]
     assert list(rms.index) == ["level (m)", "input"]
@@ -90,6 +95,7 @@ def test_the_rms_is_that_of_the_bench(lossy):
         np.testing.assert_allclose(rms[column], [*run.output_rms, *run.input_rms], rtol=0.04)
 
 
+@slow
 def test_it_survives_a_pickle_that_names_nothing_private(lossy, tmp_path):
     stored = pickle.dumps(lossy)
     assert not [name for name in names_in(stored) if re.search(r"[. ]_", name)]

@@ -94,6 +94,7 @@ def test_noise_passes_a_limit_as_often_as_the_exact_chain_says(pole):
     assert_agrees(found, 1e8 * crossing_rate(pole, limit))
 
 
+@pytest.mark.slow
 def test_a_failure_at_the_start_does_not_grow_with_the_mission():
     start = {"initial_state": 9, "output_limit": 12}
     exact = scipy.stats.norm.sf(3 / math.sqrt(STABLE.predicted_covariance.item()))

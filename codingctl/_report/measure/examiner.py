@@ -81,9 +81,11 @@ class Examiner:
         """Return the cumulative hazard on each plant. Ordinary runs check the splitting."""
         summaries = [run.summary for run in self.runs(code)]
         counts = [by_counting(summary, self.mission) for summary in summaries]
-        if max(summary.failed for summary in summaries) >= _MANY_FAILURES and (
-            max(count.value for count in counts) > 2 * self.mission.risk
-        ):
+        is_clear = any(
+            summary.failed >= _MANY_FAILURES and count.value > 2 * self.mission.risk
+            for summary, count in zip(summaries, counts, strict=True)
+        )
+        if is_clear and code is not self.unquantized:  # whose risk on each plant is wanted
             return counts
         return [
             split if split and not _contradicts(summary.failed, count, split) else count

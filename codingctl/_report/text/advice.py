@@ -5,6 +5,7 @@ import math
 from codingctl._base.linalg import spectral_radius
 from codingctl._base.phrases import capitalized, count, listed, percentage, rounded
 from codingctl._design.families import BEST, FLOOR, family_named
+from codingctl._display.formats import number
 from codingctl._model.modes import is_unstable
 from codingctl._report.contents import Contents
 from codingctl._report.measure.choice import WORTH_HAVING, contenders, passing_by_kind
@@ -64,8 +65,8 @@ def _evidence(report: Contents, trial: Trial) -> str:
             sentences.append(f"{asked} The calibrated `rule` would narrow the ranges to match it.")
     elif bound := trial.escape_bound:
         sentences.append(
-            f"The quantizer first saturates after at least {rounded(bound.at_least, 6)} steps on "
-            "average, if its signal is Gaussian. The true time was too costly to measure."
+            f"The quantizer first saturates after at least {number(bound.at_least, 'short')} "
+            "steps on average, if its signal is Gaussian. The true time was too costly to measure."
         )
     if trial.saturated == 0:
         sentences.append("No run saturated, so the check does not show what follows if one does.")

@@ -41,11 +41,8 @@ def probability_text(risk: Estimate, acceptable: float, with_error: bool = True)
 
 def is_contradicted(report: Contents, name: str) -> bool:
     """Tell whether a family's fewest bits were predicted to suffice here, and did not."""
-    rate, trial, settings = (
-        report.found.fewest.get(name),
-        report.found.trials.get(name),
-        report.settings,
-    )
+    rate, trial = report.found.fewest.get(name), report.found.trials.get(name)
+    settings = report.settings
     if not rate or not trial or name in report.found.checked:
         return False
     return rate <= settings["bits"] and not trial.meets(settings["percent"])
@@ -123,11 +120,8 @@ def _risk(trial: Trial | None, with_error: bool) -> str:
 
 
 def _fewest(report: Contents, name: str) -> str:
-    rate, trial, settings = (
-        report.found.fewest.get(name),
-        report.found.trials.get(name),
-        report.settings,
-    )
+    rate, trial = report.found.fewest.get(name), report.found.trials.get(name)
+    settings = report.settings
     if is_contradicted(report, name):
         return f">{settings['bits']}"
     if not rate:
