@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import copy
+from contextlib import suppress
 from functools import cache, lru_cache, partial
 from typing import TYPE_CHECKING
 
+import numpy as np
+
+from codingctl._base.errors import NumericalError
 from codingctl._codes.design import Design
 from codingctl._codes.modulo.design import ModuloRequest
-from codingctl._codes.periodic.analysis import Analysis
-from codingctl._codes.periodic.strategy import Strategy
+from codingctl._codes.periodic.analysis import Analysis, evaluate
+from codingctl._codes.periodic.strategy import Schedule, Strategy
 from codingctl._codes.tracking.design import TrackingDesigner
 from codingctl._design.bounds import Refusal, Request
 from codingctl._design.envelope import Envelope, envelope
@@ -44,11 +48,15 @@ class Designer:
         other.of_family = cache(partial(_of_family, other))
         return other
 
-    def modulo_request(self) -> ModuloRequest:
+    def modulo_request(self, bits: int) -> ModuloRequest:
         return ModuloRequest(self.problem, self.escape_time)
 
     def modulo(self, bits: int) -> Design | None:
-        return self.modulo_request().attempt(bits)
+        return self.modulo_request(bits).attempt(bits)
+
+    def rules_out(self, schedule: Schedule, excess: float) -> bool:
+        """Tell, without designing it, that an allocation's excess cost is above `excess`."""
+        return self.screen.rules_out(schedule, excess)
 
     def floor_at(self, bits: int) -> float:
         return self.problem.lqg_cost + self.tracking.floor_excess(bits)
@@ -62,11 +70,11 @@ class MissionDesigner(Designer):
     """A designer whose ranges cover a mission. The paper's rule gives only the narrowest ones."""
 
     def __init__(
-        self, problem: Problem, escape_time: float, max_period: int, mission: Mission
+        self, problem: Problem, escape_time: float, max_period: int, mission: Mission, bits: int
     ) -> None:
         super().__init__(problem, escape_time, max_period)
         self.mission, self._narrowest = mission, self.by_paper_rule
-        self._no_modulo_at = 0
+        self._bits, self._no_modulo_at = bits, 0
         self._envelopes: dict[bytes, Envelope] = {}
         kept = self._narrowest.cache_info().maxsize
         self.of_strategy = self.by_paper_rule = lru_cache(kept)(self._nominal)
@@ -74,23 +82,39 @@ class MissionDesigner(Designer):
     def ladder(self, strategy: Strategy) -> Ladder | Refusal:
         if isinstance(narrowest := self._narrowest(strategy), Refusal):
             return narrowest
-        subtracted = strategy.subtracted(self.problem.C)
-        if (key := subtracted.tobytes()) not in self._envelopes:
-            self._envelopes[key] = envelope(self.problem, self.mission, subtracted)
-        return of_ranges(narrowest, self._envelopes[key], self.mission)
+        return of_ranges(narrowest, self._envelope(strategy), self.mission)
 
-    def modulo_request(self) -> ModuloRequest:
-        """Make a wrap rarer than the risk. A large output or initial state needs the recovery."""
+    def rules_out(self, schedule: Schedule, excess: float) -> bool:
+        """The nominal ranges are at least the envelope's, and one analysis is quick."""
+        with suppress(NumericalError):
+            least = np.maximum(self._envelope(schedule).random, self.mission.ranges)
+            return evaluate(self.problem, schedule, least).excess_cost > excess
+        return True
+
+    def modulo_request(self, bits: int) -> ModuloRequest:
+        """Make a wrap rarer than the risk. A large output or initial state needs the recovery.
+
+        Otherwise it is only a precaution, and is slow to design, so other rates do without it.
+        """
         mission, conditions = self.mission, self.mission.conditions
-        recovery = bool(mission.ranges.any() or conditions.initial_state.any()) or None
+        recovery = None if bits == self._bits else False
+        if mission.ranges.any() or conditions.initial_state.any():
+            recovery = True
         escape_time = max(self.escape_time, 3 / mission.hazard)
-        return ModuloRequest(self.problem, escape_time, conditions.losses, recovery=recovery)
+        plain = None if self.problem.n_states == 1 else False  # with more, it rarely costs less
+        return ModuloRequest(self.problem, escape_time, conditions.losses, plain, recovery)
 
     def modulo(self, bits: int) -> Design | None:
         """A failed design is slow, and one at a lower rate would fail too."""
         code = super().modulo(bits) if bits > self._no_modulo_at else None
         self._no_modulo_at = max(self._no_modulo_at, 0 if code else bits)
         return code
+
+    def _envelope(self, strategy: Strategy) -> Envelope:
+        subtracted = strategy.subtracted(self.problem.C)
+        if (key := subtracted.tobytes()) not in self._envelopes:
+            self._envelopes[key] = envelope(self.problem, self.mission, subtracted)
+        return self._envelopes[key]
 
     def _nominal(self, strategy: Strategy) -> Analysis | Refusal:
         if isinstance(ladder := self.ladder(strategy), Refusal):

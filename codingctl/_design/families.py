@@ -3,12 +3,10 @@
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 from codingctl._base.limits import MAX_BITS
 from codingctl._base.runtime.progress import tick
 from codingctl._codes.design import Design
-from codingctl._codes.modulo.design import BITS_FOR_RECOVERY
 from codingctl._codes.periodic.predictive import predictive
 from codingctl._codes.periodic.strategy import Strategy, strategy_i, strategy_ii, strategy_iii
 from codingctl._design.bounds import Refusal, refusal_for
@@ -66,7 +64,7 @@ class _BestAllocation(Family):
     def design(self, designer: Designer, bits: int) -> Design | Refusal:
         best = None
         for schedule in candidates(bits, designer.max_period):
-            if best is None or not designer.screen.rules_out(schedule, best.excess_cost):
+            if best is None or not designer.rules_out(schedule, best.excess_cost):
                 best = cheapest([best, designer.by_paper_rule(schedule)])
         if best is None:
             return Refusal("By the paper's rule, every bit allocation is infeasible.")
@@ -75,7 +73,7 @@ class _BestAllocation(Family):
     def suffices(self, designer: Designer, bits: int, allowed: float) -> bool:
         check_search(designer.problem, bits, designer.max_period)
         return any(
-            not designer.screen.rules_out(schedule, allowed)
+            not designer.rules_out(schedule, allowed)
             and _is_within(designer.by_paper_rule(schedule), allowed)
             for schedule in candidates(bits, designer.max_period)
         )
@@ -103,18 +101,15 @@ class _Modulo(Family):
         return code or Refusal("None was found with wide enough ranges.", needs_more_bits=True)
 
     def ladder(self, designer: MissionDesigner, bits: int, nominal: Design) -> Ladder:
-        return of_escape_times(nominal, designer.modulo_request(), bits)
+        return of_escape_times(nominal, designer.modulo_request(bits), bits)
 
     def lowest_rate(self, designer: Designer, start: int, allowed: float) -> int | None:
-        """Under loss a failed design is slow, so bisect, on one side of where recovery begins."""
-        if not designer.modulo_request().losses.rate:
+        """Under loss a failed design is slow, so bisect."""
+        if not designer.modulo_request(start).losses.rate:
             return super().lowest_rate(designer, start, allowed)
-        suffices = partial(self.suffices, designer, allowed=allowed)
-        for last in (BITS_FOR_RECOVERY - 1, MAX_BITS):
-            if start <= last and suffices(last):
-                return start + bisect_left(range(start, last), True, key=suffices)
-            start = max(start, last + 1)
-        return None
+        rates = range(start, MAX_BITS + 1)
+        found = bisect_left(rates, True, key=lambda bits: self.suffices(designer, bits, allowed))
+        return rates[found] if found < len(rates) else None
 
 
 # The simplest come first, since a report recommends the first kind that meets its target.

@@ -19,7 +19,7 @@ from codingctl._floor.packet_loss import is_past_critical
 from codingctl._model.conditions import NO_LOSS, Losses, read_loss_model, read_losses
 from codingctl._model.problem import Problem, require_problem
 
-BITS_FOR_RECOVERY = 6  # with fewer, the bit that recovery takes adds much to the cost
+_BITS_FOR_RECOVERY = 6  # with fewer, the bit that recovery takes adds much to the cost
 _PRICE_OF_RECOVERY = 2  # the most by which a default design lets it multiply the total cost
 _MILDER = (2, 4, 8, 32, 128, 1024)  # the factors by which advice shortens the outages
 
@@ -117,7 +117,7 @@ class ModuloRequest(NamedTuple):
             return None
         size = problem.n_states + problem.n_outputs
         require_room("The modulo code's design", 1500 * size**2, "Reduce the model's order.")
-        if self.recovery is not None or bits < BITS_FOR_RECOVERY:
+        if self.recovery is not None or bits < _BITS_FOR_RECOVERY:
             return self._cheaper_form(bits, bool(self.recovery), math.inf)
         recovering = self._cheaper_form(bits, True, math.inf)
         to_beat = (

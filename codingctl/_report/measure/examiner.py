@@ -47,7 +47,7 @@ class Examiner:
         self._runs: dict[int, list[Runs]] = {}
         self._splittings: dict[int, list[Estimate | None]] = {}
         self._confirmed: set[int] = set()
-        self._kept: list[Code] = []
+        self._kept: list[Code] = []  # so that no identity is used twice
 
     @cached_property
     def reference_costs(self) -> list[float]:
@@ -91,6 +91,10 @@ class Examiner:
             split if split and not _contradicts(summary.failed, count, split) else count
             for summary, count, split in zip(summaries, counts, self._split(code), strict=True)
         ]
+
+    def hazard_by_splitting(self, code: Design) -> float:
+        """Return a bound on the cumulative hazard, without the runs that measure the cost."""
+        return max(upper_bound(split) for split in self._split(code) if split)
 
     def confirm(self, code: Code) -> bool:
         """Estimate this code's risk thoroughly from now on. Return whether that is a change."""
@@ -138,6 +142,7 @@ class Examiner:
 
     def _split(self, code: Code) -> list[Estimate | None]:
         if id(code) not in self._splittings:
+            self._kept.append(code)
             effort = self._mission_for(code), self.seed, id(code) in self._confirmed
             self._splittings[id(code)] = [by_splitting(p, code, *effort) for p in self.plants]
         return self._splittings[id(code)]

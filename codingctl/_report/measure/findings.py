@@ -92,7 +92,8 @@ def investigate_mission(
 ) -> Findings:
     """Design for the mission, and check each design under its conditions."""
     bits, percent, seed = settings["bits"], settings["percent"], settings["seed"]
-    designer = MissionDesigner(problem, settings["escape_time"], settings["max_period"], mission)
+    narrowest, period = settings["escape_time"], settings["max_period"]
+    designer = MissionDesigner(problem, narrowest, period, mission, bits)
     families = list(FAMILIES) if mission.conditions.losses.rate else for_perfect_channel()
     examiner = Examiner(problem, mission, settings, progress)
     search = MissionSearch(designer, examiner)

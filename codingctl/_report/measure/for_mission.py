@@ -69,19 +69,19 @@ class MissionSearch:
         order = [*(family for family in designs if family not in unsuited), *unsuited]
         searches = {family.name: self._widening(family, bits) for family in order}
         is_met = False
-        for name, search in searches.items():
-            tick(name)
-            is_met |= search.meets_both(persist=not is_met)
+        for family in order:
+            tick(family.name)
+            is_met |= searches[family.name].meets_both(persist=not (is_met or family in unsuited))
 
         mine = {name: self._own_trial(name, code) for name, code in own.items()}
         if not is_met and not any(trial.meets(examiner.target) for trial in mine.values()):
             for family in sorted(order, key=lambda family: designs[family].excess_cost):
+                safe = (t for each in searches.values() for t in each.trials if t.passed)
+                to_beat = min((trial.percent.value for trial in safe), default=math.inf)
                 # A quantizer can help, as when it saturates and so softens a step.
                 is_near = searches[family.name].best().risk.value < _NEAR * examiner.mission.risk
-                if is_near or not (self.is_hopeless or family in unsuited):
+                if family not in unsuited and (is_near or not self.is_hopeless):
                     tick(family.name)
-                    safe = (t for each in searches.values() for t in each.trials if t.passed)
-                    to_beat = min((trial.percent.value for trial in safe), default=math.inf)
                     searches[family.name].seek_safety(to_beat)
         found = {name: search.best() for name, search in searches.items()}
         last = {family.name: found.pop(family.name) for family in unsuited}
@@ -133,7 +133,8 @@ class MissionSearch:
         start = min(predicted, met_at or MAX_BITS)
         if meets(start):
             return next((start - less for less in (0, 1) if not meets(start - less - 1)), start - 2)
-        higher = (min(start + more, met_at or MAX_BITS) for more in (1, 2, 4))
+        strides = (2,) if family.is_for_loss else (1, 2, 4)  # its controller is slow to simulate
+        higher = (min(start + more, met_at or MAX_BITS) for more in strides)
         return next(filter(meets, higher), met_at)
 
     def _included(self, family: Family) -> float:
@@ -150,5 +151,6 @@ class MissionSearch:
 
     def _own_trial(self, name: str, code: Code) -> MissionTrial:
         tick(name)
+        self._examiner.confirm(code)  # the reader wants its figure, whether or not it wins
         excess = self._examiner.runs(code)[0].summary.excess_of_survivors.value
         return self._examiner.trial(OwnCode(code, name, self._examiner.problem, excess), code)

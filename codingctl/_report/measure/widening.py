@@ -47,20 +47,28 @@ class Widening:
         ladder, limit = self._ladder, self._excess(to_beat)
         if (top := ladder.widest(limit) if math.isfinite(limit) else ladder.size - 1) is None:
             return
-        last = self._try(index := min(ladder.nominal, top))
-        narrowing = last.passed
-        for step in range(_MOST_STEPS):
-            later = index - ladder.stride if narrowing else index + ladder.stride * (step + 1)
-            index = min(max(later, 0), top)
-            if ladder.rung(index) in (None, last.code):
+        start = min(ladder.nominal, top)
+        if (index := self._widened(start, top)) != start or not self._try(start).passed:
+            self._try(index)
+            return
+        for _ in range(_MOST_STEPS):
+            wider, trial = self._try(index), self._try(index := max(index - ladder.stride, 0))
+            if not (trial.passed and trial.real_cost < wider.real_cost):
                 return
-            trial, before = self._try(index), last
-            if narrowing and not (trial.passed and trial.real_cost < before.real_cost):
-                return
-            is_no_safer = before.risk.value < 0.99 and trial.risk.value > before.risk.value / 1.5
-            if not narrowing and (trial.passed or is_no_safer):
-                return
-            last = trial
+
+    def _widened(self, index: int, top: int) -> int:
+        """Climb in growing strides, for as long as the risk is too high and is falling."""
+        examiner = self._examiner
+        hazard = examiner.hazard_by_splitting(self._code(index))
+        for step in range(1, _MOST_STEPS + 1):
+            if hazard <= examiner.mission.risk:
+                break
+            wider = min(index + self._ladder.stride * step, top)
+            lower = examiner.hazard_by_splitting(self._code(wider))
+            if lower > max(hazard / 1.5, examiner.mission.risk):
+                break
+            index, hazard = wider, lower
+        return index
 
     def _affordable(self, persist: bool) -> Iterator[int]:
         ladder, examiner, target = self._ladder, self._examiner, self._examiner.target

@@ -18,7 +18,7 @@ from codingctl._simulation.settling import settling
 
 LONGEST_OUTAGE = 1000  # packets
 RUNS_PER_LENGTH = 100  # of which one may fail
-_LONGEST_RECOVERY = 2000  # steps
+_LONGEST_RECOVERY = 1200  # steps
 
 
 class _OneOutage(Channel):
@@ -42,7 +42,7 @@ def longest_outage(plant: Problem, code: Code, conditions: Conditions, seed: int
     failing = lengths[_failures(plant, code, conditions, lengths, seed)]
     longest = int(failing[1]) if len(failing) > 1 else longest
     while longest:
-        lengths = np.unique(np.ceil(longest * np.linspace(0.6, 1, 7)).astype(int))
+        lengths = np.unique(np.ceil(longest * np.linspace(0.68, 1, 5)).astype(int))
         failed = _failures(plant, code, conditions, np.repeat(lengths, RUNS_PER_LENGTH), seed)
         survived = np.cumprod(failed.reshape(len(lengths), -1).sum(axis=1) <= 1).sum()
         if survived:

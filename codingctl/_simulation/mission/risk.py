@@ -25,7 +25,7 @@ from codingctl._simulation.mission.splitting import failure_flux
 RESOLUTION = 100  # a probability this many times below the risk is not told from zero
 LONGEST_SETTLING = 4000  # steps
 _RUNS_PER_DECADE, _FEWEST_RUNS = 90, 600
-_THOROUGH = 3  # times the runs
+_THOROUGH = 3  # times the runs, or fewer if they are long
 _LONGEST_RUN = 5000  # steps
 _BLOCKS = 6
 _MOST_ERROR = 0.3
@@ -57,12 +57,15 @@ def by_splitting(
     the rate of failure is still rising or is noisy.
     """
     settling = math.ceil(min(settling_steps(plant, code, mission), LONGEST_SETTLING))
-    seed, steps = derived_seed(seed, 6, thorough), max(4 * settling, 800)
+    if not thorough:  # a first look at a slow loop
+        settling = max(settling // 3, min(settling, 300))
+    seed, steps = derived_seed(seed, 6, thorough), max((3 + thorough) * settling, 800)
     experiment = prepare(plant, code, mission.conditions_for(plant), settling, steps, seed)
     least = mission.hazard / RESOLUTION / 10
     with np.errstate(all="ignore"):  # a failed run may overflow inside the code
         runs = max(round(-_RUNS_PER_DECADE * math.log10(least)), _FEWEST_RUNS)
-        runs = unambiguous_runs(experiment, runs * (_THOROUGH if thorough else 1))
+        more = max(_THOROUGH * min(2000 / steps, 1), 1) if thorough else 1
+        runs = unambiguous_runs(experiment, round(more * runs))
         if not (isinstance(code, Design) or can_clone(experiment, runs)):
             return None
         fluxes = failure_flux(plant, experiment, runs, least)
