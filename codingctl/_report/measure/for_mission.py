@@ -80,7 +80,10 @@ class MissionSearch:
                 to_beat = min((trial.percent.value for trial in safe), default=math.inf)
                 # A quantizer can help, as when it saturates and so softens a step.
                 is_near = searches[family.name].best().risk.value < _NEAR * examiner.mission.risk
-                if family not in unsuited and (is_near or not self.is_hopeless):
+                is_promising = is_near or not self.is_hopeless
+                if family in unsuited:  # only as a last resort
+                    is_promising = is_near and math.isinf(to_beat)
+                if is_promising:
                     tick(family.name)
                     searches[family.name].seek_safety(to_beat)
         found = {name: search.best() for name, search in searches.items()}
