@@ -65,14 +65,15 @@ def test_the_answer_is_on_a_phones_first_screen(visit, readme):
     assert "\n".join(f"- {point}" for point in points.all_inner_texts()) == readme[0]
     box = points.first.bounding_box()
     assert box["y"] + box["height"] < PHONE["height"]
-    fits = "frame => frame.scrollWidth <= frame.clientWidth"
-    assert page.locator("#answer .scrolls").evaluate(fits)
+    fit = "frames => frames.every((frame) => frame.scrollWidth <= frame.clientWidth)"
+    assert page.locator(".scrolls").evaluate_all(fit)
 
 
 @pytest.mark.parametrize("name", ["readme", "wide", "hopeless"])
 def test_it_is_whole_and_fits_a_desk_a_phone_and_paper(visit, name):
     page = visit(name)
-    assert page.locator("img").evaluate("image => image.naturalWidth") > 300
+    widths = page.locator("img").evaluate_all("images => images.map((each) => each.naturalWidth)")
+    assert len(widths) == 1 + (name != "hopeless") and min(widths) > 300
     assert page.locator("script").count() == 0
     assert not re.search(r"[$\\`]|\*\*|\bnan\b", page.locator("main").inner_text())
     for link in page.locator("nav a").all():
