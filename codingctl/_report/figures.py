@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -81,6 +82,6 @@ def draw_run(report: Contents, figure: Figure) -> None:
             times = (np.arange(len(run)) - length) * step
             ax.plot(times, run[:, column], dashes, color=color, linewidth=1.2, label=label)
         ax.axvspan(0, length * step, color="#D55E00", alpha=0.15, linewidth=0, label="outage")
-        ax.set_title(signals[column].heading, fontsize=10, pad=2)
+        ax.set_ylabel(textwrap.fill(signals[column].heading, 13), fontsize=10)
     axes[-1].set_xlabel(f"time from the start of the outage ({'s' if report.dt else 'steps'})")
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)

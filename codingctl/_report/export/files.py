@@ -24,7 +24,7 @@ def save(report: Contents, folder: Path) -> Path:
         files |= table_files(name, table, str(DIGITS.get(name, 4)))
     files |= figure_files("cost_against_bits", drawn(partial(draw_rates, report)))
     if report.found.run:
-        files |= figure_files("outage", drawn(partial(draw_run, report)))
+        files |= figure_files("run_through_outage", drawn(partial(draw_run, report)))
     files |= report.parameter_files()
     files[PAGE] = html(report, whole_page=True).encode()
     replace_files(folder, files, may_remove=_is_code)
