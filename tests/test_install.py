@@ -92,7 +92,8 @@ class Reader:
             assert f"{expected['II']:#.5g}" in (results / name).read_text(encoding="utf-8")
         code = json.loads((results / "code.json").read_bytes())
         assert code["K"][0] == pytest.approx(problem.K[0])
-        assert code["cost"] == pytest.approx(expected["I"]) and f"{code['cost']:#.5g}" in said
+        assert code["cost"] == pytest.approx(expected["I"])
+        assert "use Strategy I." in said and f"±{code['bounds'][0]:.3g} for output 1" in said
         assert (results / "cost_against_bits.pdf").read_bytes().startswith(b"%PDF")
 
     def check_everything(self):
