@@ -27,7 +27,7 @@ TERMS = {
     "E": "the descriptor matrix in E dx/dt = Ax + Bu, or in E x(t+1) = Ax + Bu",
     "Nn": "the cross-covariance of the two noises, E[w v']",
     "D": "the feedthrough, which must be 0",
-    "delay": "the input delay, in steps",
+    "delay": "the input delay, in steps; with dt it may be a fraction, or a time such as 37 ms",
     "dt": "the sample time; give it only if A and B are continuous",
     "continuous_noise": "with dt: Q, R and Nn are spectral densities",
     "continuous_cost": "with dt: Qc, Rc and N are the weights of an integral cost",

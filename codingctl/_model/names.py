@@ -24,7 +24,8 @@ _BOTH_READINGS = (
 )
 
 DELAY_IN_SECONDS = (
-    "delay counts whole steps. A continuous model's InputDelay is a time, so divide it by dt first."
+    "delay counts steps. A continuous model's InputDelay is a time, so divide it by dt first, or "
+    "give it with its unit, as in '37 ms'."
 )
 NOISE_THROUGH_G = "MATLAB's kalman passes Qn through the system's noise inputs: give those as G."
 

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from codingctl._base import linalg
+from codingctl._base.arguments.durations import in_steps
 from codingctl._base.arguments.matrices import as_vector
 from codingctl._base.arguments.options import as_number, is_absent, require_instance
 from codingctl._base.arguments.semidefinite import as_semidefinite
@@ -68,8 +69,8 @@ class Problem(StaysFrozen):
     N : array_like, optional
         The cross weight between the state and the input, of shape (n, p), as in ``dlqr``.
     delay : int
-        The input delay, in steps. The delayed inputs are appended to the state, the oldest first,
-        with no noise and no weight. The u in the cost is the input computed at that step.
+        The input delay, in whole steps. The delayed inputs are appended to the state, the oldest
+        first, with no noise and no weight. The u in the cost is the input computed at that step.
     E : array_like, optional
         The descriptor matrix in E·x(t+1) = Ax + Bu, in the same forms as `Q`. It must be
         invertible. If `G` is a matrix, G·w is added to the right of that equation. Without `G`, the
@@ -141,7 +142,7 @@ class Problem(StaysFrozen):
         G: Numbers | None = None,
         H: Numbers | None = None,
         N: Numbers | None = None,
-        delay: int = 0,
+        delay: float | str = 0,
         E: Numbers | None = None,
         Nn: Numbers | None = None,
     ) -> None:
@@ -162,7 +163,7 @@ class Problem(StaysFrozen):
         G: Numbers | None = None,
         H: Numbers | None = None,
         N: Numbers | None = None,
-        delay: int = 0,
+        delay: float | str = 0,
         continuous_noise: bool = False,
         continuous_cost: bool = False,
         E: Numbers | None = None,
@@ -176,11 +177,15 @@ class Problem(StaysFrozen):
 
         Parameters
         ----------
-        A, B, C, Q, R, Qc, Rc, G, H, N, delay, E, Nn
+        A, B, C, Q, R, Qc, Rc, G, H, N, E, Nn
             As for `Problem`. ``G="B"`` means the discretized B, whereas a matrix `G` is used as
             given. With `E`, the plant is E·dx/dt = Ax + Bu.
         dt : float
             The sample time.
+        delay : float or str
+            The input delay: a number of steps, or a time such as ``"37 ms"``, for which `dt` is
+            taken to be in seconds. A fraction of a step is sampled exactly. It adds as many states
+            as the next whole number of steps.
         continuous_noise : bool
             If true, `Q`, `R` and `Nn` are spectral densities, and `G` belongs to the continuous
             plant. The process noise is integrated over one step, and `R` is divided by `dt`.
@@ -212,7 +217,7 @@ class Problem(StaysFrozen):
         G: Numbers | None = None,
         H: Numbers | None = None,
         N: Numbers | None = None,
-        delay: int = 0,
+        delay: float | str = 0,
         continuous_noise: bool = False,
         continuous_cost: bool = False,
         E: Numbers | None = None,
@@ -235,7 +240,8 @@ class Problem(StaysFrozen):
         dt : float, optional
             The sample time of the zero-order hold. It is required for a continuous system.
         Q, R, Qc, Rc, G, H, N, delay, continuous_noise, continuous_cost, E, Nn
-            As for `from_continuous`.
+            As for `from_continuous`. A discrete system's delay must be whole steps, and may be
+            given as a time if the system has a sample time.
 
         Raises
         ------
@@ -258,6 +264,8 @@ class Problem(StaysFrozen):
                 "E needs a state-space system, since a transfer function does not define its "
                 "states."
             )
+        if dt is None and isinstance(delay, str) and not is_absent(delay) and sys.dt is not True:
+            delay = in_steps("delay", delay, sys.dt)
         sampling = dt, continuous_noise, continuous_cost
         terms = Terms(A, B, C, Q, R, Qc, Rc, G, H, N, delay, *sampling, E, Nn)
         return build(terms, system_labels(sys), check_timebase=is_state_space(sys), kind=cls)
@@ -304,10 +312,14 @@ class Problem(StaysFrozen):
             )
         terms = Terms(**self._terms)
         if terms.dt is not None and changes.keys() & {"A", "B"}:
-            if any(changes.get(flag, getattr(terms, flag)) for flag in CONTINUOUS_FLAGS):
+            delay = changes.get("delay", terms.delay)
+            changes["delay"] = 0 if is_absent(delay) else terms._replace(delay=delay).delay_steps
+            flags = (changes.get(flag, getattr(terms, flag)) for flag in CONTINUOUS_FLAGS)
+            if any(flags) or changes["delay"] % 1:
                 raise InputError(
-                    "replace takes the discrete A and B, but continuous_noise and continuous_cost "
-                    "need the continuous ones. Build the new plant with from_continuous."
+                    "replace takes the discrete A and B, but a fractional delay, continuous_noise "
+                    "and continuous_cost need the continuous ones. Build the new plant with "
+                    "from_continuous."
                 )
             terms = explicit(terms)
             A, B = zero_order_hold(terms.A, terms.B, terms.dt)
@@ -321,9 +333,9 @@ class Problem(StaysFrozen):
         return Source(Terms(**self._terms), dict(self._labels), dict(self._unused))
 
     @property
-    def delay(self) -> int:
-        """The input delay, in steps."""
-        return int(self._terms["delay"])
+    def delay(self) -> float:
+        """The input delay, in steps. It is an int if it is a whole number."""
+        return Terms(**self._terms).delay_steps
 
     @property
     def n_states(self) -> int:
@@ -345,7 +357,7 @@ class Problem(StaysFrozen):
             names = [*MATRICES, "N"] if self.N.any() else MATRICES
             return f"Problem({', '.join(f'{k}={getattr(self, k).item():g}' for k in names)})"
         sizes = f"states={self.n_states}, inputs={self.n_inputs}, outputs={self.n_outputs}"
-        return f"Problem({sizes}, delay={self.delay})" if self.delay else f"Problem({sizes})"
+        return f"Problem({sizes}, delay={self.delay:g})" if self.delay else f"Problem({sizes})"
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "N" not in state:  # version 1.0 had the seven matrices and no other terms

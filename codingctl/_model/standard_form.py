@@ -72,17 +72,21 @@ def _without_cross_covariance(terms: Terms) -> StandardForm:
         Q, R = sampled_noise(terms.A, state_noise(terms, terms.B), terms.dt), R / terms.dt
     else:
         Q = state_noise(terms, B)
-    (n, p), waiting = B.shape, terms.delay * B.shape[1]
+    (n, p), waiting = B.shape, terms.waiting
     size = n + waiting
 
     # Both are over (x, the inputs that wait, u). The first input after x is the one that acts.
     step = scipy.linalg.block_diag(np.hstack([A, B]), np.eye(waiting))
     weight, priced = np.zeros((size + p, size + p)), np.r_[:n, size : size + p]
     weight[np.ix_(priced, priced)] = stage_weight(terms)
+    share = terms.delay_steps % 1
+    if share:  # it acts only for this share of the step, and then the next one does
+        older = zero_order_hold(terms.A, terms.B, share * terms.dt)[1]
+        flow, newer = zero_order_hold(terms.A, terms.B, (1 - share) * terms.dt)
+        step[:n, n : n + 2 * p] = np.hstack([flow @ older, newer])
     if terms.continuous_cost:
-        used = np.union1d(priced, np.r_[n : n + p])
-        motion = np.pad(np.hstack([terms.A, terms.B]), [(0, len(used) - n), (0, len(used) - n - p)])
-        weight[np.ix_(used, used)] = sampled_weight(motion, weight[np.ix_(used, used)], terms.dt)
+        used = np.union1d(priced, np.r_[n : n + p * (2 if share else 1)])
+        weight[np.ix_(used, used)] = _integrated(terms, weight[np.ix_(used, used)], share or 1)
     return StandardForm(
         A=step[:, :size],
         B=step[:, size:],
@@ -93,3 +97,21 @@ def _without_cross_covariance(terms: Terms) -> StandardForm:
         Rc=weight[size:, size:],
         N=weight[:size, size:],
     )
+
+
+def _integrated(terms: Terms, weight: Array, share: float) -> Array:
+    """Integrate a weight over one step, of which the first input after x acts for `share`."""
+    n, p = terms.B.shape
+
+    def motion(first: int) -> Array:
+        rates = np.zeros_like(weight)
+        rates[:n, :n], rates[:n, first : first + p] = terms.A, terms.B
+        return rates
+
+    total = sampled_weight(motion(n), weight, share * terms.dt)
+    if share == 1:
+        return total
+    flow = np.eye(len(weight))
+    flow[:n, : n + p] = np.hstack(zero_order_hold(terms.A, terms.B, share * terms.dt))
+    rest = sampled_weight(motion(n + p), weight, (1 - share) * terms.dt)
+    return linalg.symmetric(total + flow.T @ rest @ flow)

@@ -1,11 +1,13 @@
 """A model in the reader's own terms, checked."""
 
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from codingctl._base.arguments.durations import in_steps, with_unit
 from codingctl._base.arguments.matrices import as_matrix
-from codingctl._base.arguments.options import as_flag, as_integer, as_number, is_absent
+from codingctl._base.arguments.options import as_flag, as_number, is_absent
 from codingctl._base.arguments.semidefinite import (
     in_full,
     is_semidefinite,
@@ -37,12 +39,23 @@ class Terms(NamedTuple):
     G: Any = None
     H: Any = None
     N: Any = None
-    delay: Any = 0
+    delay: Any = 0  # in steps, or a time as text, which still holds if dt is changed
     dt: Any = None  # if given, A and B are continuous
     continuous_noise: Any = False
     continuous_cost: Any = False
     E: Any = None
     Nn: Any = None
+
+    @property
+    def delay_steps(self) -> float:
+        """The delay in steps, as an int if it is whole. Round-off must not add a state."""
+        steps = in_steps("delay", self.delay, self.dt)
+        return round(steps) if math.isclose(steps, round(steps), abs_tol=1e-12) else steps
+
+    @property
+    def waiting(self) -> int:
+        """The number of states that hold past inputs."""
+        return math.ceil(self.delay_steps) * int(self.B.shape[1])
 
 
 def checked(given: Terms) -> Terms:
@@ -61,11 +74,12 @@ def checked(given: Terms) -> Terms:
         G=G,
         H=H,
         N=_cross_weight(given.N, A, B),
-        delay=_delay(given.delay),
+        delay=0 if is_absent(given.delay) else given.delay,
         dt=None if is_absent(given.dt) else as_number("dt", given.dt, above=0),
         E=read_descriptor(given.E, len(A)),
         Nn=_cross_covariance(given.Nn, *noises, len(C)),
     )
+    terms = terms._replace(delay=_delay(terms))
     _require_few_states(terms)
     for name in CONTINUOUS_FLAGS:
         if not is_absent(flag := getattr(given, name)) and as_flag(name, flag):
@@ -170,14 +184,21 @@ def _is_zero(name: str, value: Any) -> bool:
     return is_absent(value) or as_matrix(name, value).tolist() in (0, [0], [[0]])
 
 
-def _delay(value: Any) -> int:
-    return 0 if is_absent(value) else as_integer("delay, which counts steps,", value, 0)
+def _delay(terms: Terms) -> float | str:
+    steps = terms.delay_steps
+    if steps % 1 and terms.dt is None:
+        raise InputError(
+            f"delay, which counts steps, must be a whole number for a discrete plant, but it is "
+            f"{steps:.12g}. A discrete model does not say what an input does in part of a step. "
+            "Round the delay, or give the continuous plant and dt."
+        )
+    return " ".join(terms.delay.split()) if with_unit("delay", terms.delay)[1] else steps
 
 
 def _require_few_states(terms: Terms) -> None:
-    states, causes = len(terms.A) + terms.delay * terms.B.shape[1], []
-    if terms.delay:
-        causes.append(f"delay is {terms.delay:,}")
+    states, causes = len(terms.A) + terms.waiting, []
+    if terms.waiting:
+        causes.append(f"delay is {round(terms.delay_steps, 2):,} steps")
     if terms.Nn is not None:
         states += len(terms.C)
         causes.append("Nn adds a state for each output")

@@ -97,7 +97,7 @@ def test_keywords_add_override_and_take_away(load):
         (SCALAR + "sample_time: 0.1", "two things"),
         (SCALAR + "h: 0.1", "two things"),
         (SCALAR + "D: 2", "D ≠ 0.*subtract Du"),
-        (SCALAR + "InputDelay: 0.2", "delay counts whole steps.*divide it by dt"),
+        (SCALAR + "InputDelay: 0.2", "delay counts steps.*divide it by dt"),
         (SCALAR + "Qn: 2", r"Did you mean Q\?.*give those as G"),
         (SCALAR + "parameter_file: other.yaml", "no parameter 'parameter_file'"),
         (SCALAR + "continuous_cost: true", "the plant is discrete"),

@@ -5,8 +5,9 @@ from typing import Any
 
 import numpy as np
 
+from codingctl._base.arguments.durations import time_text
 from codingctl._base.linalg import spectral_radius
-from codingctl._base.phrases import MOST_ENTRIES, count, listed, matrix_text
+from codingctl._base.phrases import MOST_ENTRIES, count, listed, matrix_text, rounded
 from codingctl._display.formats import number
 from codingctl._floor.mismatch import data_rate_limit
 from codingctl._model.modes import ROUND_OFF
@@ -16,6 +17,7 @@ from codingctl._model.terms import MATRICES, Terms, explicit
 from codingctl._report.settings import CONDITIONS, SETTINGS
 
 _MOST_POLES = 12  # in a line of text
+_SHORT_DELAY = 0.25  # steps; a smaller number may well be a time that lacks its unit
 
 
 def cautions(problem: Problem, defaults: Collection[str]) -> list[str]:
@@ -38,6 +40,11 @@ def cautions(problem: Problem, defaults: Collection[str]) -> list[str]:
         found.append("**Q and R were taken as noise covariances.** LQR's weights are Qc and Rc.")
     if terms.dt is not None and looks_sampled(explicit(terms).A):
         found.append("**A looks sampled already**, yet `dt` was given, so it was sampled again.")
+    if isinstance(terms.delay, float) and terms.delay < _SHORT_DELAY:
+        found.append(
+            f"**The delay was taken as {terms.delay:g} of one step.** If you meant seconds, give "
+            f"it as `{terms.delay:g} s`."
+        )
     if may_lack_dt(problem):
         found.append("**A looks continuous**, but with no `dt` it was taken as discrete.")
     return found
@@ -66,9 +73,12 @@ def overview(problem: Problem) -> str:
 
 def sizes_and_cost(problem: Problem) -> str:
     closed = spectral_radius(problem.A - problem.B @ problem.K)
-    waiting = problem.delay * problem.n_inputs
-    added = [f"{waiting} for a delay of {count(problem.delay, 'step')}"] * bool(waiting)
-    if problem.source.terms.Nn is not None:
+    terms = problem.source.terms
+    delay = f"{rounded(problem.delay, 3)} step{'s' * (problem.delay != 1)}"
+    if terms.dt and (problem.delay % 1 or isinstance(terms.delay, str)):
+        delay += f", or {time_text(problem.delay * terms.dt)}"
+    added = [f"{terms.waiting} for a delay of {delay}"] * bool(terms.waiting)
+    if terms.Nn is not None:
         added.append(f"{problem.n_outputs} for the correlated measurement noise")
     extra = f" (with {listed(added)})" if added else ""
     return (
