@@ -48,21 +48,23 @@ class Designer:
         other.of_family = cache(partial(_of_family, other))
         return other
 
-    def modulo_request(self, bits: int) -> ModuloRequest:
+    def modulo_request(self, bits: float) -> ModuloRequest:
         return ModuloRequest(self.problem, self.escape_time)
 
-    def modulo(self, bits: int) -> Design | None:
+    def modulo(self, bits: float) -> Design | None:
         return self.modulo_request(bits).attempt(bits)
 
     def rules_out(self, schedule: Schedule, excess: float) -> bool:
         """Tell, without designing it, that an allocation's excess cost is above `excess`."""
         return self.screen.rules_out(schedule, excess)
 
-    def floor_at(self, bits: int) -> float:
+    def floor_at(self, bits: float) -> float:
         return self.problem.lqg_cost + self.tracking.floor_excess(bits)
 
 
-def _of_family(designer: Designer, family: Family, bits: int) -> Design | Refusal:
+def _of_family(designer: Designer, family: Family, bits: float) -> Design | Refusal:
+    if not family.whole_rate(bits):
+        return Refusal("It needs at least one bit for each output.", needs_more_bits=True)
     return family.design(designer, bits)
 
 
@@ -70,11 +72,11 @@ class MissionDesigner(Designer):
     """A designer whose ranges cover a mission. The paper's rule gives only the narrowest ones."""
 
     def __init__(
-        self, problem: Problem, escape_time: float, max_period: int, mission: Mission, bits: int
+        self, problem: Problem, escape_time: float, max_period: int, mission: Mission, bits: float
     ) -> None:
         super().__init__(problem, escape_time, max_period)
         self.mission, self._narrowest = mission, self.by_paper_rule
-        self._bits, self._no_modulo_at = bits, 0
+        self._bits, self._no_modulo_at = bits, 0.0
         self._envelopes: dict[bytes, Envelope] = {}
         kept = self._narrowest.cache_info().maxsize
         self.of_strategy = self.by_paper_rule = lru_cache(kept)(self._nominal)
@@ -91,7 +93,7 @@ class MissionDesigner(Designer):
             return evaluate(self.problem, schedule, least).excess_cost > excess
         return True
 
-    def modulo_request(self, bits: int) -> ModuloRequest:
+    def modulo_request(self, bits: float) -> ModuloRequest:
         """Make a wrap rarer than the risk. A large output or initial state needs the recovery.
 
         Otherwise it is only a precaution, and is slow to design, so other rates do without it.
@@ -104,7 +106,7 @@ class MissionDesigner(Designer):
         plain = None if self.problem.n_states == 1 else False  # with more, it rarely costs less
         return ModuloRequest(self.problem, escape_time, conditions.losses, plain, recovery)
 
-    def modulo(self, bits: int) -> Design | None:
+    def modulo(self, bits: float) -> Design | None:
         """A failed design is slow, and one at a lower rate would fail too."""
         code = super().modulo(bits) if bits > self._no_modulo_at else None
         self._no_modulo_at = max(self._no_modulo_at, 0 if code else bits)

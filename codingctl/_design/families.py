@@ -1,5 +1,6 @@
 """The table of the families of codes. Comparisons and reports take their rows from it."""
 
+import math
 from bisect import bisect_left
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -27,13 +28,18 @@ class Family:
     is_default: bool = True  # whether the tables of the first release have it unasked
     is_quoted: bool = True  # whether a recommendation gives its lowest sufficient rate
     is_for_loss: bool = False  # whether it has no advantage on a perfect channel
+    pools_bits: bool = False  # whether only the bits of all outputs together need be whole
     strategy: Callable[[int], Strategy] | None = None  # if the family is one strategy at each rate
 
-    def design(self, designer: Designer, bits: int) -> Design | Refusal:
+    def design(self, designer: Designer, bits: float) -> Design | Refusal:
         assert self.strategy
-        return designer.of_strategy(self.strategy(bits))
+        return designer.of_strategy(self.strategy(int(bits)))
 
-    def ladder(self, designer: MissionDesigner, bits: int, nominal: Design) -> Ladder:
+    def whole_rate(self, bits: float) -> int:
+        """Return the whole bits for each output that carry this family's design at `bits`."""
+        return math.ceil(bits) if self.pools_bits else int(bits)
+
+    def ladder(self, designer: MissionDesigner, bits: float, nominal: Design) -> Ladder:
         """Return the narrower and wider versions of this family's design, if it has any."""
         loop = nominal.as_analysis()
         return (loop and designer.ladder(loop.strategy)) or Ladder(lambda _: nominal)
@@ -61,9 +67,9 @@ class _Skipping(Family):
 class _BestAllocation(Family):
     """The paper's rule picks the allocation, whichever rule then gives its saturation bound."""
 
-    def design(self, designer: Designer, bits: int) -> Design | Refusal:
+    def design(self, designer: Designer, bits: float) -> Design | Refusal:
         best = None
-        for schedule in candidates(bits, designer.max_period):
+        for schedule in candidates(int(bits), designer.max_period):
             if best is None or not designer.rules_out(schedule, best.excess_cost):
                 best = cheapest([best, designer.by_paper_rule(schedule)])
         if best is None:
@@ -80,7 +86,7 @@ class _BestAllocation(Family):
 
 
 class _Tracking(Family):
-    def design(self, designer: Designer, bits: int) -> Design | Refusal:
+    def design(self, designer: Designer, bits: float) -> Design | Refusal:
         code, failures = designer.tracking.best_up_to(bits), self._failures(designer)
         return code or failures.get(bits, Refusal("None was found that keeps the loop stable."))
 
@@ -89,18 +95,18 @@ class _Tracking(Family):
         self._failures(designer)
         return rate
 
-    def _failures(self, designer: Designer) -> dict[int, Refusal]:
+    def _failures(self, designer: Designer) -> dict[float, Refusal]:
         """Warn of the rates at which double precision failed, and return their refusals."""
         errors = designer.tracking.failures
         return {rate: refusal_for(designer.problem, error) for rate, error in errors.items()}
 
 
 class _Modulo(Family):
-    def design(self, designer: Designer, bits: int) -> Design | Refusal:
+    def design(self, designer: Designer, bits: float) -> Design | Refusal:
         code = designer.modulo(bits)
         return code or Refusal("None was found with wide enough ranges.", needs_more_bits=True)
 
-    def ladder(self, designer: MissionDesigner, bits: int, nominal: Design) -> Ladder:
+    def ladder(self, designer: MissionDesigner, bits: float, nominal: Design) -> Ladder:
         return of_escape_times(nominal, designer.modulo_request(bits), bits)
 
     def lowest_rate(self, designer: Designer, start: int, allowed: float) -> int | None:
@@ -119,8 +125,10 @@ FAMILIES = [
     Family("III (r=1)", "Strategy III (r=1)", "schedule", is_quoted=False, strategy=strategy_iii),
     _BestAllocation(BEST, "the best periodic bit allocation", "schedule"),
     Family("predictive", "the predictive code", "predictive", strategy=predictive),
-    _Tracking(TRACKING, "the tracking code", "tracking", is_default=False),
-    _Modulo(MODULO, "the modulo code", "modulo", is_default=False, is_for_loss=True),
+    _Tracking(TRACKING, "the tracking code", "tracking", is_default=False, pools_bits=True),
+    _Modulo(
+        MODULO, "the modulo code", "modulo", is_default=False, is_for_loss=True, pools_bits=True
+    ),
 ]
 
 

@@ -67,7 +67,7 @@ def of_ranges(narrowest: Analysis, needed: Envelope, mission: Mission) -> Ladder
     return Ladder(rung, size, nominal, _RUNGS_PER_OCTAVE // 2)
 
 
-def of_escape_times(first: Design, request: ModuloRequest, bits: int) -> Ladder:
+def of_escape_times(first: Design, request: ModuloRequest, bits: float) -> Ladder:
     @cache
     def rung(index: int) -> Design | None:
         longer = request.escape_time * _LONGER_ESCAPES[index]

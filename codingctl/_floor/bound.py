@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from codingctl._base import linalg
-from codingctl._base.arguments.options import as_bits
+from codingctl._base.arguments.options import as_pooled_bits
 from codingctl._base.arrays import Array
 from codingctl._base.errors import NumericalError
 from codingctl._base.runtime.progress import live_bar, tick
-from codingctl._floor.mismatch import can_stabilize, mismatch_model
+from codingctl._floor.mismatch import can_stabilize, mismatch_model, total_bits
 from codingctl._floor.optimum import least_excess
 from codingctl._floor.packet_loss import error_variance, is_past_critical, outage_excess
 from codingctl._model.conditions import NO_LOSS, Losses, read_loss_model
@@ -22,7 +22,7 @@ _LONGEST_WINDOW = 64
 
 def cost_floor(
     problem: Problem,
-    bits: int,
+    bits: float,
     *,
     loss: float = 0.0,
     burst: float | None = None,
@@ -44,6 +44,8 @@ def cost_floor(
     where Γ is ``problem.error_weight``, and Λ is the covariance of the unquantized Kalman filter's
     correction (its gain times its innovation). For one state, the minimum is Kostina and Hassibi's
     ΓΛ / (4^(mb) − A²).
+
+    Only mb must be a whole number. For 16 bits a step and three outputs, give ``bits=16/3``.
 
     The value comes from the dual program, so it is a valid lower bound even if round-off stops the
     solver early. The solver aims for a duality gap of a millionth of the excess cost. If `progress`
@@ -76,14 +78,15 @@ def cost_floor(
     >>> round(cc.cost_floor(problem, bits=2, loss=0.1, burst=5), 3)
     307.989
     """
-    bits, problem, losses = as_bits(bits), require_problem(problem), read_loss_model(loss, burst)
+    bits = as_pooled_bits(bits, require_problem(problem).n_outputs)
+    losses = read_loss_model(loss, burst)
     with live_bar(progress, desc="Computing the lower bound"):
         return problem.lqg_cost + floor_excess(problem, bits, losses)
 
 
-def floor_excess(problem: Problem, bits: int, losses: Losses = NO_LOSS) -> float:
+def floor_excess(problem: Problem, bits: float, losses: Losses = NO_LOSS) -> float:
     """Return the bound less the LQG cost, with the digits that a subtraction would lose."""
-    rate = bits * problem.n_outputs
+    rate = total_bits(problem, bits)
     with linalg.numerical_guard("Computing the rate-cost lower bound"):
         model = mismatch_model(problem)
         if not can_stabilize(problem, bits) or (

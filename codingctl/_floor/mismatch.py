@@ -54,6 +54,11 @@ def data_rate_limit(A: Array) -> float:
     return float(np.log2(np.maximum(np.abs(np.linalg.eigvals(A)), 1)).sum())
 
 
-def can_stabilize(problem: Problem, bits: int) -> bool:
+def total_bits(problem: Problem, bits: float) -> int:
+    """Return the bits in one message, for all the outputs together."""
+    return round(bits * problem.n_outputs)
+
+
+def can_stabilize(problem: Problem, bits: float) -> bool:
     """Return whether any code with `bits` bits per sample for each output has a finite cost."""
-    return bits * problem.n_outputs > data_rate_limit(problem.A) + 1e-12
+    return total_bits(problem, bits) > data_rate_limit(problem.A) + 1e-12

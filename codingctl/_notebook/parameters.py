@@ -66,7 +66,7 @@ def _read(namespace: dict[str, Any]) -> dict[str, Any]:
         if set(_NEEDED_TERMS) <= set(declared):
             terms, namespace[_LABELS] = aligned_terms(_terms(values, declared), {})
             read |= {k: value for k, value in checked(terms)._asdict().items() if k in declared}
-    if {"bits", "max_bits"} <= set(declared):
+    if {"bits", "max_bits"} <= set(declared) and readers is READERS:  # else the report does it
         read["max_bits"] = max(read["max_bits"], read["bits"])
     export.choose_folder(read.get("export"))
     namespace.update(read)

@@ -69,3 +69,4 @@ READERS: dict[str, Reader] = {
 }
 # A notebook that has a `mission` leaves these to the report unless they are given.
 REPORT_READERS = READERS | {name: _optional(READERS[name]) for name in ("escape_time", "loss")}
+REPORT_READERS["bits"] = _as_given  # the fractions that are allowed depend on the plant

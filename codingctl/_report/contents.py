@@ -5,8 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import Any
 
+from codingctl._base.phrases import count
 from codingctl._base.runtime.lazy import pd
 from codingctl._codes.design import Design
+from codingctl._floor.mismatch import total_bits
 from codingctl._model.mission import Mission, read_mission
 from codingctl._model.problem import Problem
 from codingctl._report.export import inputs_file
@@ -41,6 +43,14 @@ class Contents:
     @property
     def dt(self) -> float | None:
         return self.problem.source.terms.dt
+
+    def rate_text(self, detail: str = "") -> str:
+        """Say "5 bits", or for a fraction "16 bits in all". `detail` goes after "bits"."""
+        bits = self.settings["bits"]
+        if bits % 1:
+            return f"{count(total_bits(self.problem, bits), 'bit')}{detail} in all"
+        each = " for each output" * bool(detail and self.problem.n_outputs > 1)
+        return f"{count(bits, 'bit')}{detail}{each}"
 
     @property
     def reference_cost(self) -> float:

@@ -48,7 +48,8 @@ def draw_rates(report: Contents, figure: Figure) -> None:
         line.set_label(row_label(str(line.get_label())))
     ax.axhline(target, color="0.45", linewidth=1, label=f"target, {percentage(target, 4)}")
 
-    trials, curves = report.found.trials, table.loc[report.settings["bits"]]
+    trials, bits = report.found.trials, report.settings["bits"]
+    curves = table.loc[bits] if bits in table.index else {}
     failed = [curves.get(name, t.excess_percent) for name, t in trials.items() if not t.passed]
     chosen = [trials[report.choice].excess_percent] if report.choice else []
     heights = np.array([*table.to_numpy().ravel(), *failed, *chosen, target], float)
@@ -57,7 +58,7 @@ def draw_rates(report: Contents, figure: Figure) -> None:
     high = min(heights.max(), max([target * 10**_DECADES, *chosen]))
     for (label, style), marks in zip(_MARKS.items(), (failed, chosen), strict=True):
         if marks:  # one beyond the axis is drawn at its edge
-            rates = [report.settings["bits"]] * len(marks)
+            rates = [bits] * len(marks)
             ax.scatter(rates, np.clip(marks, low, high), label=label, zorder=3, **style)
     ax.set(yscale="log", ylim=(low / 2, high * 2), xlabel="bits per sample, for each output")
     ax.set(ylabel="excess cost, %")

@@ -10,7 +10,12 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from codingctl._base.arguments.options import as_bits, as_choice, as_flag, home_expanded, is_absent
+from codingctl._base.arguments.options import (
+    as_choice,
+    as_flag,
+    home_expanded,
+    is_absent,
+)
 from codingctl._base.arrays import Numbers
 from codingctl._base.errors import InputError, recorded_warnings, warn
 from codingctl._base.runtime.lazy import import_matplotlib, pd
@@ -29,7 +34,12 @@ from codingctl._report.measure.designs import check_size
 from codingctl._report.measure.findings import Findings, investigate, investigate_mission
 from codingctl._report.measure.own_codes import OwnCode, read_codes, runnable
 from codingctl._report.measure.trials import MissionTrial, Trial
-from codingctl._report.settings import CONDITIONS, SETTINGS, read_settings, stated_conditions
+from codingctl._report.settings import (
+    CONDITIONS,
+    SETTINGS,
+    read_settings,
+    stated_conditions,
+)
 from codingctl._report.text import blocks, model_summary, sections
 from codingctl._simulation.estimate import Estimate
 
@@ -127,7 +137,7 @@ class Report:
     def __repr__(self) -> str:
         trial = self._contents.found.trials.get(self.choice or "")
         cost = f", cost={trial.code.cost:.6g}" if trial else ""
-        return f"Report(bits={self._contents.settings['bits']}, choice={self.choice!r}{cost})"
+        return f"Report(bits={self._contents.settings['bits']:.4g}, choice={self.choice!r}{cost})"
 
     def __getstate__(self) -> dict[str, Any]:
         """Store dicts, so that a pickle names no private class."""
@@ -162,7 +172,7 @@ def _restored(fields: dict[str, Any]) -> Trial:
 
 def report(
     problem: Problem,
-    bits: int,
+    bits: float,
     escape_time: float | None = None,
     *,
     percent: float | None = None,
@@ -206,8 +216,9 @@ def report(
     Parameters
     ----------
     problem : Problem
-    bits : int
-        The channel rate, in bits per sample for each output.
+    bits : float
+        The channel rate, in bits per sample for each output. For 16 bits a step and three outputs,
+        give ``16/3``. The tracking and modulo codes use them all, and the others round down.
     escape_time : float, default 1000
         The requested mean number of steps until the quantizer first saturates. For a mission, it
         gives only the narrowest ranges to consider.
@@ -271,10 +282,10 @@ def report(
     """
     problem, progress = require_problem(problem), as_flag("progress", progress)
     escape_time = None if is_absent(escape_time) else escape_time
-    given = {"bits": as_bits(bits), "escape_time": escape_time, "percent": percent, "rule": rule}
+    given = {"bits": bits, "escape_time": escape_time, "percent": percent, "rule": rule}
     given |= {"max_bits": max_bits, "max_period": max_period}
     given |= {"runs": runs, "steps": steps, "seed": seed}
-    settings = read_settings(given)
+    settings = read_settings(given, problem.n_outputs)
     names = {"output_names": output_names, "input_names": input_names}
     labels = read_labels(
         problem, names | {"output_units": output_units, "input_units": input_units}

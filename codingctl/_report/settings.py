@@ -1,5 +1,6 @@
 """What a report takes besides the plant: each setting's default, its meaning and its check."""
 
+import math
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any, NamedTuple
@@ -11,6 +12,7 @@ from codingctl._base.arguments.options import (
     as_escape_time,
     as_integer,
     as_number,
+    as_pooled_bits,
     is_absent,
 )
 from codingctl._base.limits import MAX_BITS, MAX_MAGNITUDE, MAX_PERIOD, MAX_RUNS, MAX_STEPS
@@ -88,13 +90,16 @@ LABELS = {
 }
 
 
-def read_settings(given: Mapping[str, Any]) -> dict[str, Any]:
+def read_settings(given: Mapping[str, Any], outputs: int = 1) -> dict[str, Any]:
     """Return every setting, checked. One that is missing, or None, takes its default."""
-    settings = {
-        name: setting.read(name, setting.default if given.get(name) is None else given[name])
-        for name, setting in SETTINGS.items()
-    }
-    return settings | {"max_bits": max(settings["max_bits"], settings["bits"])}
+    values = {k: it.default if given.get(k) is None else given[k] for k, it in SETTINGS.items()}
+    bits = as_pooled_bits(values.pop("bits"), outputs)
+    return at_rate({name: SETTINGS[name].read(name, value) for name, value in values.items()}, bits)
+
+
+def at_rate(settings: Mapping[str, Any], bits: float) -> dict[str, Any]:
+    highest = max(settings["max_bits"], math.ceil(bits))
+    return {name: {**settings, "bits": bits, "max_bits": highest}[name] for name in SETTINGS}
 
 
 def stated_conditions(problem: Problem, given: Mapping[str, Any], needed: bool) -> dict[str, Any]:

@@ -1,6 +1,8 @@
 """Check an argument that is one value: a number, a count, a flag, a choice or an object."""
 
+import math
 import os
+import re
 import reprlib
 from collections.abc import Sequence
 from pathlib import Path
@@ -11,6 +13,7 @@ import numpy as np
 from codingctl._base.arguments.matrices import as_array
 from codingctl._base.errors import InputError, LimitError
 from codingctl._base.limits import LONGEST_MEAN, MAX_BITS, MAX_MAGNITUDE
+from codingctl._base.phrases import count
 
 Kind = TypeVar("Kind")
 TRUTH_VALUES = dict.fromkeys(["true", "yes", "on", "1"], True)
@@ -56,6 +59,21 @@ def as_integer(name: str, value: Any, lowest: int, limit: int | None = None) -> 
 
 def as_bits(bits: Any) -> int:
     return as_integer("bits", bits, 1, MAX_BITS)
+
+
+def as_pooled_bits(bits: Any, outputs: int) -> float:
+    """Return bits for each output that make a whole number for all, as an int if they are whole."""
+    ratio = re.fullmatch(r"\s*(\d{1,9})\s*/\s*([1-9]\d{0,8})\s*", str(bits))
+    rate = int(ratio[1]) / int(ratio[2]) if ratio else as_number("bits", bits)
+    if outputs == 1 or rate.is_integer() or not 0 < rate < MAX_BITS:
+        return as_bits(rate)
+    total = max(round(rate * outputs), 1)
+    if not math.isclose(total, rate * outputs):
+        raise InputError(
+            f"bits must be a whole number, or make one for the {outputs} outputs together, but it "
+            f"is {rate!r}. For {count(total, 'bit')} a step in all, give {total}/{outputs}."
+        )
+    return total / outputs if total % outputs else total // outputs
 
 
 def as_flag(name: str, value: Any) -> bool:

@@ -8,13 +8,13 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from codingctl._base import linalg
-from codingctl._base.arguments.options import as_bits, as_escape_time, as_flag, is_absent
+from codingctl._base.arguments.options import as_escape_time, as_flag, as_pooled_bits, is_absent
 from codingctl._base.errors import InfeasibleError, NumericalError
 from codingctl._base.limits import MAX_BITS, require_room
 from codingctl._base.runtime.progress import live_bar
 from codingctl._codes.modulo.code import ModuloCode
 from codingctl._codes.modulo.search import Search
-from codingctl._floor.mismatch import can_stabilize, data_rate_limit
+from codingctl._floor.mismatch import can_stabilize, data_rate_limit, total_bits
 from codingctl._floor.packet_loss import is_past_critical
 from codingctl._model.conditions import NO_LOSS, Losses, read_loss_model, read_losses
 from codingctl._model.problem import Problem, require_problem
@@ -26,7 +26,7 @@ _MILDER = (2, 4, 8, 32, 128, 1024)  # the factors by which advice shortens the o
 
 def modulo(
     problem: Problem,
-    bits: int,
+    bits: float,
     escape_time: float = 1e9,
     *,
     loss: float = 0.0,
@@ -48,9 +48,10 @@ def modulo(
     Parameters
     ----------
     problem : Problem
-    bits : int
+    bits : float
         The channel rate, in bits per sample for each of the m outputs. A message has at most m·bits
-        bits.
+        bits, which may be any whole number: for 16 bits and three outputs, give ``16/3``. The plain
+        form does not pool the bits, and so rounds `bits` down.
     escape_time : float
         The mean number of steps until the first wrap, with the outages taken into account. The
         predicted cost holds only until then, and a wrap can do lasting harm. So make this much
@@ -89,17 +90,18 @@ def modulo(
     >>> round(code.excess_cost, 2), round(run.excess_cost.value, 2), code.recovers
     (0.13, 0.13, False)
     """
-    problem, bits, losses = require_problem(problem), as_bits(bits), read_loss_model(loss, burst)
+    bits = as_pooled_bits(bits, require_problem(problem).n_outputs)
+    losses = read_loss_model(loss, burst)
     plain = None if is_absent(plain) else as_flag("plain", plain)
     recovery = None if is_absent(recovery) else as_flag("recovery", recovery)
     request = ModuloRequest(problem, as_escape_time(escape_time), losses, plain, recovery)
     with live_bar(progress, desc="Designing the modulo code"):
         if code := request.attempt(bits):
             return code
-        wider = request.lowest_rate(bits + 1)
+        wider = request.lowest_rate(int(bits) + 1)
         advice = wider and f"The lowest feasible rate is {wider} bits."
         explanation = f"{_reason(request, bits)}. {advice or _other_advice(request, bits)}"
-    raise InfeasibleError(f"There is no modulo code at bits={bits}: {explanation}", wider)
+    raise InfeasibleError(f"There is no modulo code at bits={bits:.4g}: {explanation}", wider)
 
 
 class ModuloRequest(NamedTuple):
@@ -111,9 +113,9 @@ class ModuloRequest(NamedTuple):
     plain: bool | None = None
     recovery: bool | None = None
 
-    def attempt(self, bits: int) -> ModuloCode | None:
+    def attempt(self, bits: float) -> ModuloCode | None:
         problem, losses = self.problem, self.losses
-        if losses.rate == 1 or is_past_critical(problem.A, bits * problem.n_outputs, losses):
+        if losses.rate == 1 or is_past_critical(problem.A, total_bits(problem, bits), losses):
             return None
         size = problem.n_states + problem.n_outputs
         require_room("The modulo code's design", 1500 * size**2, "Reduce the model's order.")
@@ -125,7 +127,7 @@ class ModuloRequest(NamedTuple):
         ) - problem.lqg_cost
         return (to_beat > 0 and self._cheaper_form(bits, False, to_beat)) or recovering
 
-    def _cheaper_form(self, bits: int, recovers: bool, to_beat: float) -> ModuloCode | None:
+    def _cheaper_form(self, bits: float, recovers: bool, to_beat: float) -> ModuloCode | None:
         best = None
         for plain in [False, True] if self.plain is None else [self.plain]:
             # A long outage can make an unstable plant's covariance overflow.
@@ -148,7 +150,7 @@ class ModuloRequest(NamedTuple):
         return None
 
 
-def _reason(request: ModuloRequest, bits: int) -> str:
+def _reason(request: ModuloRequest, bits: float) -> str:
     problem, losses = request.problem, request.losses
     radius = linalg.spectral_radius(problem.A)
     if losses.rate == 1:
@@ -163,13 +165,13 @@ def _reason(request: ModuloRequest, bits: int) -> str:
             "no code can stabilize the plant, whose data-rate limit is "
             f"{data_rate_limit(problem.A):.3g} bits per sample over all outputs"
         )
-    if is_past_critical(problem.A, bits * problem.n_outputs, losses):
+    if is_past_critical(problem.A, total_bits(problem, bits), losses):
         return "no code has a finite cost at this rate with these losses"
     recovers = ", and that recovers from one" * bool(request.recovery)
     return f"none was found that takes {request.escape_time:g} steps to wrap{recovers}"
 
 
-def _other_advice(request: ModuloRequest, bits: int) -> str:
+def _other_advice(request: ModuloRequest, bits: float) -> str:
     """Say what to give up, if more bits do not help: the recovery, or some of the losses."""
     if request.recovery and request._replace(recovery=False).attempt(bits):
         return "More bits would not help, but there is a design with recovery=False."
@@ -186,6 +188,6 @@ def _other_advice(request: ModuloRequest, bits: int) -> str:
         if milder[setting].attempt(bits):
             return f"More bits would not help, but there is a design for {setting}."
     for setting, other in milder.items():
-        if wider := other.lowest_rate(bits + 1):
+        if wider := other.lowest_rate(int(bits) + 1):
             return f"More bits alone would not help, but {wider} bits would do for {setting}."
     return "Nor was one found at a higher rate. Try sampling the plant faster."

@@ -17,7 +17,7 @@ from codingctl._codes.modulo.ends import moduli_of
 from codingctl._codes.modulo.form import error_model, form_of, unknown_covariance
 from codingctl._codes.modulo.outages import outages_of
 from codingctl._codes.modulo.recovery import NO_PLAN, Plan, planned
-from codingctl._floor.mismatch import reaches_the_control
+from codingctl._floor.mismatch import reaches_the_control, total_bits
 from codingctl._model.conditions import Losses
 from codingctl._model.problem import Problem, output_variances
 
@@ -48,16 +48,18 @@ class Search:
             unknown_covariance(self._form, model.scales) if recovers else np.empty((0, 0))
         )
 
-    def cheapest(self, bits: int, to_beat: float) -> ModuloCode | None:
+    def cheapest(self, bits: float, to_beat: float) -> ModuloCode | None:
         """Return the cheapest code at this rate, if its excess cost is below `to_beat`."""
         problem, m, best = self._problem, self._problem.n_outputs, None
+        if self._plain and bits < 1:
+            return None
         if self._plain:
-            width = min(bits, MAX_MODULO_BITS)
+            width = min(int(bits), MAX_MODULO_BITS)
             spread = deviations(np.diag(output_variances(problem, problem.predicted_covariance)))
             rows = self._form.output * self._scales * 2.0**width / (4 * spread[:, None])
             layouts = [self._fitted((width,) * m, rows, NO_PLAN, to_beat)]
         elif reaches_the_control(self._outages.model):
-            layouts = self._layouts(bits * m)
+            layouts = self._layouts(total_bits(problem, bits))
         else:  # then the plant is stable, and nothing need be sent
             layouts = [_Layout((1,), np.zeros((1, problem.n_states)), NO_PLAN, 0.0)]
         for first in sorted(filter(None, layouts), key=_score):

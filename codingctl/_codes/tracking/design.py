@@ -4,7 +4,7 @@ import math
 from functools import cache, partial
 
 from codingctl._base import linalg
-from codingctl._base.arguments.options import as_bits
+from codingctl._base.arguments.options import as_pooled_bits
 from codingctl._base.arrays import frozen
 from codingctl._base.errors import InfeasibleError, NumericalError
 from codingctl._base.limits import MAX_BITS, MAX_TRACKING_BITS
@@ -14,14 +14,14 @@ from codingctl._codes.tracking.code import TrackingCode
 from codingctl._codes.tracking.linear_model import with_gains
 from codingctl._codes.tracking.tuning import tuned
 from codingctl._floor.bound import floor_excess
-from codingctl._floor.mismatch import can_stabilize, data_rate_limit, mismatch_model
+from codingctl._floor.mismatch import can_stabilize, data_rate_limit, mismatch_model, total_bits
 from codingctl._model.problem import Problem, require_problem
 
 _MOST_TUNED = 3
 _LONGEST_STRIDE = 4
 
 
-def tracking(problem: Problem, bits: int, *, progress: bool = True) -> TrackingCode:
+def tracking(problem: Problem, bits: float, *, progress: bool = True) -> TrackingCode:
     """Design the tracking code, whose cost is close to the rate-cost lower bound (`cost_floor`).
 
     The sensor runs the unquantized Kalman filter and a copy of the controller, and sends a few
@@ -32,10 +32,10 @@ def tracking(problem: Problem, bits: int, *, progress: bool = True) -> TrackingC
     Parameters
     ----------
     problem : Problem
-    bits : int
+    bits : float
         The channel rate, in bits per sample for each of the m outputs. A message has at most m·bits
-        bits. It has fewer if the design for a lower rate has a lower cost, so the cost never
-        increases with `bits`.
+        bits, which may be any whole number: for 16 bits and three outputs, give ``16/3``. It has
+        fewer if the design for a smaller whole value of `bits` has a lower cost.
     progress : bool
         Show a progress bar if the call takes more than two seconds.
 
@@ -58,13 +58,14 @@ def tracking(problem: Problem, bits: int, *, progress: bool = True) -> TrackingC
     >>> round(code.excess_cost / (cc.cost_floor(problem, 2) - problem.lqg_cost), 1)
     2.0
     """
-    designer, bits = TrackingDesigner(require_problem(problem)), as_bits(bits)
+    bits = as_pooled_bits(bits, require_problem(problem).n_outputs)
+    designer = TrackingDesigner(problem)
     with live_bar(progress, desc="Designing the tracking code"):
         if code := designer.best_up_to(bits):
             return code
         if failure := designer.failures.get(min(bits, designer.highest_rate)):
             raise failure
-        wider = designer.lowest_rate(bits + 1)
+        wider = designer.lowest_rate(int(bits) + 1)
     reason = (
         "no design was found that keeps the loop stable"
         if can_stabilize(problem, bits)
@@ -76,7 +77,9 @@ def tracking(problem: Problem, bits: int, *, progress: bool = True) -> TrackingC
         if wider
         else "No design was found at any supported rate."
     )
-    raise InfeasibleError(f"There is no tracking code at bits={bits}: {reason}. {advice}", wider)
+    raise InfeasibleError(
+        f"There is no tracking code at bits={bits:.4g}: {reason}. {advice}", wider
+    )
 
 
 class TrackingDesigner:
@@ -94,16 +97,16 @@ class TrackingDesigner:
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._designs: dict[int, TrackingCode | None] = {}
-        self.failures: dict[int, NumericalError] = {}
+        self._designs: dict[float, TrackingCode | None] = {}
+        self.failures: dict[float, NumericalError] = {}
         self.floor_excess = cache(partial(floor_excess, problem))
         fullest = math.ceil(MAX_TRACKING_BITS * problem.n_states / problem.n_outputs)
         self.highest_rate = min(fullest, MAX_BITS)
 
-    def best_up_to(self, bits: int) -> TrackingCode | None:
-        """Return the cheapest design of this rate or a lower one, so more bits never cost more."""
-        best = None
-        for rate in range(min(bits, self.highest_rate), 0, -1):
+    def best_up_to(self, bits: float) -> TrackingCode | None:
+        """Return the cheapest design of this rate or a lower whole one."""
+        best, highest = None, min(bits, self.highest_rate)
+        for rate in [highest, *range(math.ceil(highest) - 1, 0, -1)]:
             if best and best.excess_cost <= self.floor_excess(rate):
                 break
             if (code := self._design(rate)) and (not best or code.excess_cost < best.excess_cost):
@@ -132,7 +135,7 @@ class TrackingDesigner:
             rate += 1 if rate + 1 in self._designs else max(stride, 1)
         return None
 
-    def _design(self, rate: int) -> TrackingCode | None:
+    def _design(self, rate: float) -> TrackingCode | None:
         if rate not in self._designs:
             try:
                 self._designs[rate] = _designed(self._problem, rate)
@@ -141,13 +144,13 @@ class TrackingDesigner:
         return self._designs[rate]
 
 
-def _designed(problem: Problem, bits: int) -> TrackingCode | None:
+def _designed(problem: Problem, bits: float) -> TrackingCode | None:
     widest = MAX_TRACKING_BITS * problem.n_states
     if not can_stabilize(problem, bits) or data_rate_limit(problem.A) >= widest:
         return None
     with linalg.numerical_guard("Designing the tracking code"):
         model = mismatch_model(problem)
-        for design in cheapest_layouts(model, bits * problem.n_outputs)[:_MOST_TUNED]:
+        for design in cheapest_layouts(model, total_bits(problem, bits))[:_MOST_TUNED]:
             # Descent leaves the directions at any scale, and the quantizers need unit variance.
             layout = with_gains(design.layout.widths, design.layout.directions, design.before)
             if found := tuned(model, design._replace(layout=layout)):

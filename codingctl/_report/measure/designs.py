@@ -25,7 +25,7 @@ def check_size(problem: Problem, max_bits: int, max_period: int) -> None:
 def design_all(
     designer: Designer,
     families: list[Family],
-    bits: int,
+    bits: float,
     rule: str | None,
     seed: int,
     progress: bool,
@@ -45,7 +45,7 @@ def design_all(
                     _, label, _, method, *_ = found.profile
                     notes.append(f"{capitalized(family.label)} is {label}, which {method}.")
                 continue
-            fewest = found.needs_more_bits and family.lowest_rate(designer, bits + 1, math.inf)
+            fewest = found.needs_more_bits and family.lowest_rate(designer, int(bits) + 1, math.inf)
             remedy = f"The fewest that would do is {fewest} bits, at any cost."
             reasons[family.name] = remedy if fewest else found.reason
             # At one bit, Strategy III is Strategy II, and has the same refusal.

@@ -46,7 +46,7 @@ class MissionSearch:
         return upper_bound(examiner.risk(examiner.unquantized)) > examiner.mission.risk
 
     def trials(
-        self, designs: Mapping[Family, Design], bits: int, own: Mapping[str, Code]
+        self, designs: Mapping[Family, Design], bits: float, own: Mapping[str, Code]
     ) -> dict[str, MissionTrial]:
         """Return the trials in order of preference, with the recommended one confirmed.
 
@@ -61,7 +61,7 @@ class MissionSearch:
                 return trials
 
     def _search(
-        self, designs: Mapping[Family, Design], bits: int, own: Mapping[str, Code]
+        self, designs: Mapping[Family, Design], bits: float, own: Mapping[str, Code]
     ) -> dict[str, MissionTrial]:
         """The codes that are meant for a better link come last."""
         examiner, conditions = self._examiner, self._examiner.mission.conditions
@@ -91,7 +91,7 @@ class MissionSearch:
         return found | mine | last
 
     def lowest_rates(
-        self, families: list[Family], bits: int, trials: Mapping[str, MissionTrial]
+        self, families: list[Family], bits: float, trials: Mapping[str, MissionTrial]
     ) -> tuple[dict[str, int | None], tuple[str, ...]]:
         """Predict each family's fewest bits, and measure the recommended one's, or the lowest."""
         designer, target = self._designer, self._examiner.target
@@ -99,6 +99,7 @@ class MissionSearch:
         allowed = target / 100 * reference
         start = next((b for b in rates if designer.floor_at(b) <= reference + allowed), None)
         met = [name for name, trial in trials.items() if trial.meets(target)]
+        whole = {family.name: family.whole_rate(bits) for family in families}
         fewest: dict[str, int | None] = {}
         for family in families:
             rate = None
@@ -108,14 +109,14 @@ class MissionSearch:
             if code and needs_a_better_link(code, self._examiner.mission.conditions):
                 rate = None  # its prediction does not hold
             is_met = family.name in (met if rate else met[:1])
-            fewest[family.name] = min(rate or bits, bits) if is_met else rate
+            fewest[family.name] = min(rate or MAX_BITS, whole[family.name]) if is_met else rate
 
-        checked = [name for name in met if fewest.get(name) == bits]
+        checked = [name for name in met if name in whole and fewest[name] == whole[name]]
         known = [family for family in families if fewest[family.name]]
         if known:
             leader = min(known, key=lambda f: (f.name not in met[:1], fewest[f.name]))
-            met_at, predicted = bits if leader.name in met else None, fewest[leader.name] or 0
-            fewest[leader.name] = self._checked_rate(leader, predicted, met_at)
+            met_at = whole[leader.name] if leader.name in met else None
+            fewest[leader.name] = self._checked_rate(leader, fewest[leader.name] or 0, met_at)
             checked += [leader.name] * bool(fewest[leader.name])
             for family in known:  # another family's design may be the very one that was measured
                 rate = fewest[family.name]
@@ -143,7 +144,7 @@ class MissionSearch:
     def _included(self, family: Family) -> float:
         return self.outage_cost * family.is_for_loss
 
-    def _widening(self, family: Family, bits: int) -> Widening:
+    def _widening(self, family: Family, bits: float) -> Widening:
         """Two families with the same design share their search."""
         nominal = self._designer.of_family(family, bits)
         assert nominal

@@ -13,6 +13,7 @@ from codingctl._codes.periodic.analysis import Analysis
 from codingctl._codes.protocol import Code
 from codingctl._design.families import FAMILIES, FLOOR
 from codingctl._display.escaping import as_label
+from codingctl._floor.mismatch import total_bits
 from codingctl._model.problem import Problem
 from codingctl._simulation.general.bench import check_code
 from codingctl._simulation.general.comparison import by_name
@@ -46,7 +47,7 @@ def runnable(design: Design) -> Code:
     return design.code if isinstance(design, OwnCode) else design
 
 
-def read_codes(problem: Problem, bits: int, codes: Any) -> dict[str, Code]:
+def read_codes(problem: Problem, bits: float, codes: Any) -> dict[str, Code]:
     """Return the codes by the names of their rows, which differ from the library's."""
     if codes is None or (isinstance(codes, list | tuple | Mapping) and not codes):
         return {}
@@ -54,7 +55,7 @@ def read_codes(problem: Problem, bits: int, codes: Any) -> dict[str, Code]:
     taken = {FLOOR, *(family.name for family in FAMILIES)}
     for name, code in by_name([codes] if isinstance(codes, Code) else codes).items():
         sent = sum(check_code(problem, code, np.zeros(problem.n_states))[0])
-        if sent > (rate := bits * problem.n_outputs):
+        if sent > (rate := total_bits(problem, bits)):
             raise InputError(
                 f"In codes, {reprlib.repr(name)} sends {sent} bits a step, but the channel carries "
                 f"{rate}. Raise bits, or leave that code out."

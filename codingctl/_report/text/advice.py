@@ -159,7 +159,9 @@ def _sufficient_rates(report: Contents) -> list[str]:
     if not (rates[True] or rates[False]):
         has_advice = report.conditions and report.choice is None
         return [] if has_advice else [f"No rate was found at which these codes {goal}."]
-    lead = f"**The fewest bits**{' for each output' * (report.problem.n_outputs > 1)} that {goal}"
+    whole = "whole " * bool(report.settings["bits"] % 1)
+    each = " for each output" * (report.problem.n_outputs > 1)
+    lead = f"**The fewest {whole}bits**{each} that {goal}"
     if not rates[True]:
         text = f"{lead} are predicted to be {listed(rates[False])}. These are not checked"
         text += ", so run the report again at the rate that you pick."

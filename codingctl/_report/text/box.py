@@ -4,7 +4,7 @@ import math
 
 from codingctl._base.arguments.durations import duration
 from codingctl._base.limits import MAX_BITS
-from codingctl._base.phrases import count, percentage, probability
+from codingctl._base.phrases import percentage, probability
 from codingctl._floor.mismatch import can_stabilize
 from codingctl._report.contents import Contents
 from codingctl._report.measure.for_mission import needs_a_better_link
@@ -16,8 +16,7 @@ from codingctl._simulation.mission.risk import as_probability, upper_bound
 
 
 def box(report: Contents) -> list[str]:
-    each = " for each output" * (report.problem.n_outputs > 1)
-    rate = f"At {count(report.settings['bits'], 'bit')} a step{each}"
+    rate = f"At {report.rate_text(' a step')}"
     conditions = [f"**Conditions.** {mission_words.conditions(report)}"] * bool(report.conditions)
     if report.choice is None:
         return [*_refusal(report, rate), *conditions]
@@ -63,7 +62,9 @@ def _refusal(report: Contents, rate: str) -> list[str]:
         ]
     if can_stabilize(problem, bits):
         return [f"**Use more bits.** {rate}, none of these codes has a design."]
-    least = next((b for b in range(bits, MAX_BITS + 1) if can_stabilize(problem, b)), None)
+    least = next(
+        (b for b in range(math.ceil(bits), MAX_BITS + 1) if can_stabilize(problem, b)), None
+    )
     takes = f"at least {least}" if least else f"more than {MAX_BITS}"
     return [f"**Use more bits.** {rate}, no code can stabilize this plant. That takes {takes}."]
 

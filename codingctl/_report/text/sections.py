@@ -45,7 +45,7 @@ def recommendation(report: Contents) -> list[Block]:
 def _answer(report: Contents) -> list[Block]:
     risk = " The *risk* is the probability of failing in the mission." * bool(report.conditions)
     caption = (
-        f"Every code at {count(report.settings['bits'], 'bit')}. The *excess cost* is the cost "
+        f"Every code at {report.rate_text()}. The *excess cost* is the cost "
         f"above the unquantized loop's.{risk} The *fewest bits* are those that meet the target, "
         f"and {shown_tables.UNCHECKED} marks a prediction that was not checked. A dash there "
         "means that none were found."
@@ -114,7 +114,7 @@ def _model(report: Contents) -> list[Block]:
 
 
 def _designs(report: Contents) -> list[Block]:
-    bits = report.settings["bits"]
+    bits = int(report.settings["bits"])  # these codes cannot use a fraction
     return [
         Text(
             "Strategy I sends every sample with b bits for each output. Strategy II sends every "

@@ -49,7 +49,9 @@ def is_contradicted(report: Contents, name: str) -> bool:
 
 
 def is_checked(report: Contents, name: str) -> bool:
-    is_this_rate = report.found.fewest[name] == report.settings["bits"]
+    is_this_rate = report.found.fewest[name] == family_named(name).whole_rate(
+        report.settings["bits"]
+    )
     met = name in report.found.trials and not is_contradicted(report, name)
     return name in report.found.checked or (is_this_rate and met)
 
@@ -93,7 +95,7 @@ def percent_by_rate(report: Contents) -> pd.DataFrame:
 
 def rates(report: Contents) -> pd.DataFrame:
     """A row for each code, so that the names fit a phone. Many rates are thinned to eight."""
-    table, bits = percent_by_rate(report), report.settings["bits"]
+    table, bits = percent_by_rate(report), int(report.settings["bits"])
     stride = math.ceil(len(table) / 8)
     kept = [rate for rate in table.index if (rate - bits) % stride == 0]
     rows = {
@@ -123,7 +125,8 @@ def _fewest(report: Contents, name: str) -> str:
     rate, trial = report.found.fewest.get(name), report.found.trials.get(name)
     settings = report.settings
     if is_contradicted(report, name):
-        return f">{settings['bits']}"
+        return f">{int(settings['bits'])}"
     if not rate:
-        return f"≤{settings['bits']}" if trial and trial.meets(settings["percent"]) else "–"
+        most = family_named(name).whole_rate(settings["bits"])
+        return f"≤{most}" if trial and trial.meets(settings["percent"]) else "–"
     return f"{rate}{UNCHECKED * (name != FLOOR and not is_checked(report, name))}"
