@@ -40,6 +40,7 @@ from codingctl._escape.sampler import EscapeTime, escape_time
 from codingctl._floor.bound import cost_floor
 from codingctl._model.ergodicity import Ergodicity
 from codingctl._model.problem import Problem
+from codingctl._report.payloads import compare_payloads
 from codingctl._report.report import Report, report
 from codingctl._simulation.compiled.signals import Signals
 from codingctl._simulation.estimate import Estimate
@@ -85,6 +86,7 @@ __all__ = [
     "best_schedule",
     "compare",
     "compare_codes",
+    "compare_payloads",
     "compare_rates",
     "cost_floor",
     "design",

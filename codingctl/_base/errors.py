@@ -58,3 +58,15 @@ def recorded_warnings() -> Iterator[list[str]]:
         yield record
     finally:
         _records.reset(token)
+
+
+@contextmanager
+def withheld_warnings() -> Iterator[list[str]]:
+    """Keep the text of the library's warnings in place of issuing them."""
+    token = _records.set(())
+    try:
+        with warnings.catch_warnings(), recorded_warnings() as record:
+            warnings.simplefilter("ignore", UserWarning)
+            yield record
+    finally:
+        _records.reset(token)

@@ -9,6 +9,7 @@ MAX_WORD_BITS = 63  # a word shares a signed machine integer with the −1 of a 
 MAX_TRACKING_BITS = 16  # in one word of the tracking code, whose levels are tabulated
 MAX_MODULO_BITS = 24  # in one word of the modulo code, whose covariance would lose its digits
 MAX_PERIOD = 64
+MAX_PAYLOAD = 1500  # bytes
 MAX_RUNS = 10_000_000  # a few numbers are kept for each run
 MAX_STEPS = 10**15  # step counts are held in doubles
 LONGEST_MEAN = 1e250  # of an escape time

@@ -17,6 +17,7 @@ from codingctl._base.errors import InputError
 from codingctl._base.limits import MAX_RUNS
 from codingctl._base.phrases import capitalized, count, listed
 from codingctl._base.version import VERSION
+from codingctl._codes.payload import packing
 from codingctl._codes.protocol import LOST, Code, Controller, Sensor
 from codingctl._codes.reference_run import reference_run
 from codingctl._model.problem import Problem
@@ -112,7 +113,8 @@ class Design(StaysFrozen):
             **self._constants(),
             "test_vector": self._test_vector(),
         }
-        return dict(json.loads(json.dumps(entries, default=lambda array: array.tolist())))
+        plain = dict(json.loads(json.dumps(entries, default=lambda array: array.tolist())))
+        return plain | {"packing": packing(self.word_bits, plain["test_vector"]["words"])}
 
     def _sensor(self, runs: int, seed: int) -> Sensor:
         raise NotImplementedError

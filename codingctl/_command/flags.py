@@ -7,6 +7,7 @@ from typing import Any
 
 from codingctl._base.arguments.options import TRUTH_VALUES
 from codingctl._base.errors import InputError
+from codingctl._model.link import LINK
 from codingctl._model.mission import DEFAULTS
 from codingctl._model.names import require_known
 from codingctl._model.terms import CONTINUOUS_FLAGS
@@ -32,7 +33,7 @@ TERMS = {
     "continuous_noise": "with dt: Q, R and Nn are spectral densities",
     "continuous_cost": "with dt: Qc, Rc and N are the weights of an integral cost",
 }
-FLAG_NAMES = (*TERMS, *SETTINGS, *CONDITIONS, *LABELS, "out", "export")
+FLAG_NAMES = (*TERMS, *SETTINGS, *LINK, *CONDITIONS, *LABELS, "out", "export")
 
 _TRUE_IF_BARE = (*CONTINUOUS_FLAGS, "acknowledged")
 
@@ -54,7 +55,7 @@ _BOOK_SWITCHES = {
     "execute": "run every chapter, even one whose stored outputs would do",
     "strict": "treat a warning from Jupyter Book as an error",
 }
-BOOK_PARAMETERS = (*TERMS, *_BOOK_SETTINGS, *CONDITIONS, *LABELS)
+BOOK_PARAMETERS = (*TERMS, *_BOOK_SETTINGS, *LINK, *CONDITIONS, *LABELS)
 BOOK_NAMES = (*BOOK_PARAMETERS, *_BOOK_SWITCHES, "jobs", "repository")
 
 
@@ -96,6 +97,11 @@ def _add_terms(parser: argparse.ArgumentParser, defaults: str) -> None:
 
 
 def _add_conditions(parser: argparse.ArgumentParser) -> None:
+    link = (
+        "Give these in place of --bits. The plant must be continuous, with --continuous-noise and "
+        "--continuous-cost. The header, the latency and the shortest period are 0 by default."
+    )
+    _add_flags(parser.add_argument_group("the link", link), LINK)
     group = parser.add_argument_group(
         "the mission",
         "With any of these, the report designs for a mission, as it does for an unstable plant "

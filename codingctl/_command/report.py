@@ -11,6 +11,7 @@ from codingctl._command.terminal import tell, warnings_as_lines
 from codingctl._display.folders import require_writable
 from codingctl._display.plain import plain, printable
 from codingctl._model.files.model_file import ModelFile, read_model_file
+from codingctl._model.link import LINK, with_any_period
 from codingctl._model.mission import DEFAULTS
 from codingctl._model.names import WORKSPACE_SETTINGS, some_of
 from codingctl._model.problem import problem_from_file
@@ -29,7 +30,11 @@ def run(arguments: argparse.Namespace) -> None:
     with warnings_as_lines(LOOKS_CONTINUOUS):  # the report has a caution for that
         with recorded_warnings() as warned:
             file = _read_file(arguments.file, flags)
+            file.values.update(with_any_period(file.values | flags))
             problem = problem_from_file(file, {k: flags[k] for k in flags.keys() & TERMS})
+            if not is_absent(flags.get("bit_rate")) and "bits" in file.values.keys() - flags.keys():
+                del file.values["bits"]
+                warn("With --bit-rate the report chooses the bits, so it ignores the file's.")
             if unused := [name for name in file.values if name not in FLAG_NAMES]:
                 warn(f"A report does not use the file's {', '.join(unused)}.")
         values = file.values | flags
@@ -47,7 +52,10 @@ def run(arguments: argparse.Namespace) -> None:
         marked = inputs_file.marked_defaults(file.path) - flags.keys()
         made = report(
             problem,
-            **{name: given[name] for name in given.keys() & {*SETTINGS, *CONDITIONS, *LABELS}},
+            **{
+                name: given[name]
+                for name in given.keys() & {*SETTINGS, *LINK, *CONDITIONS, *LABELS}
+            },
             defaults=marked | (SETTINGS.keys() - values.keys()),
             warnings=warned,
         )

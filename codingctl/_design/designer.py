@@ -78,6 +78,7 @@ class MissionDesigner(Designer):
         self.mission, self._narrowest = mission, self.by_paper_rule
         self._bits, self._no_modulo_at = bits, 0.0
         self._envelopes: dict[bytes, Envelope] = {}
+        self._ladders: dict[Design, Ladder] = {}
         kept = self._narrowest.cache_info().maxsize
         self.of_strategy = self.by_paper_rule = lru_cache(kept)(self._nominal)
 
@@ -85,6 +86,12 @@ class MissionDesigner(Designer):
         if isinstance(narrowest := self._narrowest(strategy), Refusal):
             return narrowest
         return of_ranges(narrowest, self._envelope(strategy), self.mission)
+
+    def ladder_of(self, family: Family, bits: float, nominal: Design) -> Ladder:
+        """Keep each ladder, so that every search meets the same designs and measures them once."""
+        if nominal not in self._ladders:
+            self._ladders[nominal] = family.ladder(self, bits, nominal)
+        return self._ladders[nominal]
 
     def rules_out(self, schedule: Schedule, excess: float) -> bool:
         """The nominal ranges are at least the envelope's, and one analysis is quick."""

@@ -14,6 +14,8 @@ from codingctl._design.bounds import Refusal, refusal_for
 from codingctl._design.candidates import candidates, cheapest, check_search
 from codingctl._design.designer import Designer, MissionDesigner
 from codingctl._design.ladders import Ladder, of_escape_times
+from codingctl._model.conditions import Conditions
+from codingctl._model.mission import Mission
 
 BEST, TRACKING, MODULO, FLOOR = "best schedule", "tracking", "modulo", "floor"
 
@@ -34,6 +36,9 @@ class Family:
     def design(self, designer: Designer, bits: float) -> Design | Refusal:
         assert self.strategy
         return designer.of_strategy(self.strategy(int(bits)))
+
+    def suits(self, conditions: Conditions) -> bool:
+        return True
 
     def whole_rate(self, bits: float) -> int:
         """Return the whole bits for each output that carry this family's design at `bits`."""
@@ -85,7 +90,14 @@ class _BestAllocation(Family):
         )
 
 
-class _Tracking(Family):
+class _Replica(Family):
+    """The sensor keeps a copy of the controller, which an unnoticed fault puts out of step."""
+
+    def suits(self, conditions: Conditions) -> bool:
+        return conditions.are_reliable
+
+
+class _Tracking(_Replica):
     def design(self, designer: Designer, bits: float) -> Design | Refusal:
         code, failures = designer.tracking.best_up_to(bits), self._failures(designer)
         return code or failures.get(bits, Refusal("None was found that keeps the loop stable."))
@@ -124,7 +136,7 @@ FAMILIES = [
     _Skipping("II", "Strategy II", "schedule", is_quoted=False, strategy=strategy_ii),
     Family("III (r=1)", "Strategy III (r=1)", "schedule", is_quoted=False, strategy=strategy_iii),
     _BestAllocation(BEST, "the best periodic bit allocation", "schedule"),
-    Family("predictive", "the predictive code", "predictive", strategy=predictive),
+    _Replica("predictive", "the predictive code", "predictive", strategy=predictive),
     _Tracking(TRACKING, "the tracking code", "tracking", is_default=False, pools_bits=True),
     _Modulo(
         MODULO, "the modulo code", "modulo", is_default=False, is_for_loss=True, pools_bits=True
@@ -134,6 +146,10 @@ FAMILIES = [
 
 def for_perfect_channel() -> list[Family]:
     return [family for family in FAMILIES if not family.is_for_loss]
+
+
+def families_for(mission: Mission) -> list[Family]:
+    return list(FAMILIES) if mission.conditions.losses.rate else for_perfect_channel()
 
 
 def family_named(name: str) -> Family:

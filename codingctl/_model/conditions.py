@@ -44,6 +44,11 @@ class Conditions(NamedTuple):
     output_limit: Array | None
     initial_state: Array
 
+    @property
+    def are_reliable(self) -> bool:
+        """Tell whether the sensor always knows what the controller received."""
+        return not (self.bit_errors or (self.losses.rate and not self.acknowledged))
+
 
 def read_conditions(
     problem: Problem,

@@ -15,7 +15,7 @@ PARAMETER_NAMES = (
     *("rule", "runs", "samples", "seed", "steps", "zeta"),
     *("mission", "risk", "acknowledged", "bit_errors", "ranges", "input_limit", "output_limit"),
     *("initial_state", "other_plants", "name", "output_names", "output_units", "input_names"),
-    "input_units",
+    *("input_units", "bit_rate", "header_bits", "latency", "max_bytes", "min_dt"),
 )
 WORKSPACE_SETTINGS = ("bits", "escape_time")  # a variable called r or steps could be anything
 _BOTH_READINGS = (

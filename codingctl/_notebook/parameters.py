@@ -15,6 +15,7 @@ from codingctl._display.output import say
 from codingctl._model.files.model_file import ModelFile, read_model_file
 from codingctl._model.files.variables import names_a_variable
 from codingctl._model.labels import aligned_terms
+from codingctl._model.link import with_any_period
 from codingctl._model.names import PARAMETER_NAMES, WORKSPACE_SETTINGS, require_known
 from codingctl._model.problem import Problem, as_state_covariance, build
 from codingctl._model.shapes import require_no_feedthrough
@@ -59,6 +60,7 @@ def _read(namespace: dict[str, Any]) -> dict[str, Any]:
         _account_for(file, given, watch.current.accepted(namespace))
     namespace[_UNUSED] = file.unused if file else {}
     values = given | (file.values if file else {})
+    values |= with_any_period(values) if "bit_rate" in declared else {}
     readers = REPORT_READERS if "mission" in declared else READERS
     read = {name: readers[name](name, values[name]) for name in declared}
     with file.explaining() if file else contextlib.nullcontext():

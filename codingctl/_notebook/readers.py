@@ -11,6 +11,7 @@ from codingctl._base.arguments.options import as_integer, as_number, home_expand
 from codingctl._base.errors import InputError
 from codingctl._base.limits import MAX_BITS
 from codingctl._model.conditions import read_loss_model
+from codingctl._model.link import LINK
 from codingctl._model.terms import Terms
 from codingctl._report.settings import CONDITIONS, LABELS, SETTINGS
 
@@ -50,7 +51,7 @@ def _as_given(name: str, value: Any) -> Any:
 _positive = partial(as_number, above=0)
 
 READERS: dict[str, Reader] = {
-    **dict.fromkeys([*Terms._fields, *CONDITIONS, *LABELS], _as_given),
+    **dict.fromkeys([*Terms._fields, *LINK, *CONDITIONS, *LABELS], _as_given),
     **{name: setting.read for name, setting in SETTINGS.items()},
     "A_values": _ascending(as_number),
     "Rc_values": _ascending(_positive),

@@ -16,8 +16,9 @@ from codingctl._report.export.code_file import as_json, file_name
 from codingctl._report.labels import Signal, signals
 from codingctl._report.measure.choice import contenders
 from codingctl._report.measure.findings import Findings
+from codingctl._report.measure.link_search import LinkFindings
 from codingctl._report.measure.own_codes import OwnCode, runnable
-from codingctl._report.tables import all_tables
+from codingctl._report.tables import all_tables, as_table
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,20 @@ class Contents:
     warnings: tuple[str, ...]
     conditions: dict[str, Any] = field(default_factory=dict)  # empty unless there is a mission
     labels: dict[str, list[str]] = field(default_factory=dict)
+    link: LinkFindings | None = None  # if the reader gave a bit rate in place of `bits`
+
+    @property
+    def lacks_payload(self) -> bool:
+        """Tell whether the link is too slow, so that there is no rate to report on."""
+        return self.link is not None and self.link.payload is None
+
+    @property
+    def inputs(self) -> dict[str, Any]:
+        """The settings and conditions that the reader gave, or left at their defaults."""
+        if not self.link:
+            return self.settings | self.conditions
+        settings = {name: value for name, value in self.settings.items() if name != "bits"}
+        return self.link.link | settings | self.link.conditions
 
     @property
     def mission(self) -> Mission:
@@ -62,12 +77,13 @@ class Contents:
 
     def tables(self) -> dict[str, pd.DataFrame]:
         headings = [signal.heading for signal in self.signals("output", "input")]
-        return all_tables(self.problem, self.found, headings)
+        tables = {} if self.lacks_payload else all_tables(self.problem, self.found, headings)
+        return tables | ({"payloads": as_table(self.link.rows, "bytes")} if self.link else {})
 
     def parameter_files(self) -> dict[str, bytes]:
         name = {} if self.name is None else {"name": self.name}
-        values = self.settings | self.conditions | name | self.labels
-        return inputs_file.parameter_files(self.problem, values, self.defaults, self.version)
+        values, problem = self.inputs | name | self.labels, (self.link or self).problem
+        return inputs_file.parameter_files(problem, values, self.defaults, self.version)
 
     def code_files(self) -> dict[str, bytes]:
         """Return the JSON of the chosen code, and of each other that the answer offers."""
@@ -77,5 +93,5 @@ class Contents:
             design = runnable(code)
             if isinstance(design, Design) and (is_chosen or not isinstance(code, OwnCode)):
                 kind = None if is_chosen else design.profile.kind
-                files[file_name(kind)] = as_json(design, self.version)
+                files[file_name(kind)] = as_json(design, self.version, self.link)
         return dict(sorted(files.items()))

@@ -1,4 +1,4 @@
-"""The report's two figures. Drawing one loads matplotlib, and importing this does not."""
+"""The report's figures. Drawing one loads matplotlib, and importing this does not."""
 
 from __future__ import annotations
 
@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from codingctl._base.phrases import percentage
+from codingctl._base.phrases import percentage, rounded
 from codingctl._report.contents import Contents
+from codingctl._report.measure.link_search import LinkFindings
 from codingctl._report.text.shown_tables import percent_by_rate, row_label
 
 if TYPE_CHECKING:
@@ -68,6 +69,29 @@ def draw_rates(report: Contents, figure: Figure) -> None:
     if legend := ax.get_legend():
         legend.remove()
     figure.legend(loc="outside upper center", ncols=3)
+
+
+def draw_payloads(link: LinkFindings, figure: Figure) -> None:
+    from codingctl import plots
+
+    assert link.payload
+    ax, sizes, chosen = figure.subplots(), list(link.rows), link.rows[link.payload]
+    lqg, floor = ([row[f"{k}_per_second"] for row in link.rows.values()] for k in ("lqg", "floor"))
+    ax.plot(sizes, list(link.simple_costs.values()), **plots.style("I", label="Strategy I"))
+    ax.plot(sizes, floor, **plots.style("floor", label="lower bound"))
+    ax.plot(sizes, lqg, color="0.6", linewidth=4, alpha=0.5, zorder=1, label="unquantized LQG")
+    if math.isfinite(least := chosen["cost_per_second"]):
+        ax.scatter(link.payload, least, label="lowest cost", zorder=3, **_MARKS["recommended"])
+        if ax.get_ylim()[1] > 3 * least:  # a long period's cost would flatten the rest
+            ax.set_ylim(0, 3 * least)
+    ticks = sizes[:: math.ceil(len(sizes) / 8)]
+    ax.set(xlabel="payload, bytes", ylabel="cost per second", xticks=ticks)
+    ax.ticklabel_format(axis="y", useOffset=False)
+    scale, unit = (1, "s") if chosen["dt"] >= 1 else (1000, "ms")
+    top = ax.secondary_xaxis("top")
+    top.set_xticks(ticks, [rounded(scale * link.rows[size]["dt"], 3) for size in ticks])
+    top.set_xlabel(f"sample period, {unit}")
+    figure.legend(loc="outside upper center", ncols=2)
 
 
 def draw_run(report: Contents, figure: Figure) -> None:

@@ -19,9 +19,10 @@ from codingctl._base.arguments.options import (
 from codingctl._base.arrays import Numbers
 from codingctl._base.errors import InputError, recorded_warnings, warn
 from codingctl._base.runtime.lazy import import_matplotlib, pd
+from codingctl._base.runtime.progress import live_bar
 from codingctl._base.version import VERSION
 from codingctl._codes.protocol import Code
-from codingctl._model.mission import read_mission
+from codingctl._model.link import LINK, RATE_GIVEN_TWICE, read_link
 from codingctl._model.modes import is_unstable
 from codingctl._model.names import require_known
 from codingctl._model.problem import Problem, require_problem
@@ -30,8 +31,8 @@ from codingctl._model.terms import Terms
 from codingctl._report.contents import Contents
 from codingctl._report.labels import read_labels
 from codingctl._report.measure.choice import choose
-from codingctl._report.measure.designs import check_size
-from codingctl._report.measure.findings import Findings, investigate, investigate_mission
+from codingctl._report.measure.findings import NOTHING, Findings, equipment, investigate
+from codingctl._report.measure.link_search import LinkFindings, LinkSearch
 from codingctl._report.measure.own_codes import OwnCode, read_codes, runnable
 from codingctl._report.measure.trials import MissionTrial, Trial
 from codingctl._report.settings import (
@@ -52,7 +53,7 @@ class Report:
 
     @property
     def problem(self) -> Problem:
-        """The problem that was analysed."""
+        """The problem that was analysed. For a link, it has the chosen `dt` and `delay`."""
         return self._contents.problem
 
     @property
@@ -64,6 +65,11 @@ class Report:
     def code(self) -> Any:
         """The recommended design, which may be one of `codes`, or None if there is none."""
         return runnable(self._contents.found.trials[self.choice].code) if self.choice else None
+
+    @property
+    def payload(self) -> int | None:
+        """The chosen payload in bytes, or None if no `bit_rate` was given or it is too low."""
+        return self._contents.link.payload if self._contents.link else None
 
     @property
     def failure_probability(self) -> Estimate | None:
@@ -104,8 +110,8 @@ class Report:
         Parameters
         ----------
         section : str
-            One of "answer", "signals", "model", "designs", "check", "tracking", "rates", "build"
-            and "inputs".
+            One of "answer", "link", "signals", "model", "designs", "check", "tracking", "rates",
+            "build" and "inputs".
         """
         name = as_choice("section", section, list(sections.SECTIONS))
         blocks.display(sections.section(self._contents, name).blocks)
@@ -129,7 +135,7 @@ class Report:
         return files.save(self._contents, home_expanded(folder))
 
     def __str__(self) -> str:
-        parts = (sections.section(self._contents, name) for name in sections.SECTIONS)
+        parts = sections.all_sections(self._contents).values()
         return "\n\n".join(
             f"{title}\n{'=' * len(title)}\n\n{blocks.as_text(body)}" for title, body in parts
         )
@@ -137,13 +143,16 @@ class Report:
     def __repr__(self) -> str:
         trial = self._contents.found.trials.get(self.choice or "")
         cost = f", cost={trial.code.cost:.6g}" if trial else ""
-        return f"Report(bits={self._contents.settings['bits']:.4g}, choice={self.choice!r}{cost})"
+        rate = f"bits={self._contents.settings['bits']:.4g}"
+        rate = f"payload={self.payload}" if self._contents.link else rate
+        return f"Report({rate}, choice={self.choice!r}{cost})"
 
     def __getstate__(self) -> dict[str, Any]:
         """Store dicts, so that a pickle names no private class."""
         found = self._contents.found
         trials = {name: _stored(trial) for name, trial in found.trials.items()}
-        return vars(self._contents) | {"found": vars(found) | {"trials": trials}}
+        link = self._contents.link and vars(self._contents.link)
+        return vars(self._contents) | {"found": vars(found) | {"trials": trials}, "link": link}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if "_contents" in state:  # older pickles hold the objects themselves, with fewer fields
@@ -151,6 +160,7 @@ class Report:
             state = self.__getstate__()
         trials = {name: _restored(trial) for name, trial in state["found"]["trials"].items()}
         state["found"] = Findings(**state["found"] | {"trials": trials})
+        state["link"] = state.get("link") and LinkFindings(**state["link"])
         vars(self)["_contents"] = Contents(**state)
 
     def _repr_html_(self) -> str:
@@ -172,9 +182,14 @@ def _restored(fields: dict[str, Any]) -> Trial:
 
 def report(
     problem: Problem,
-    bits: float,
+    bits: float | None = None,
     escape_time: float | None = None,
     *,
+    bit_rate: float | None = None,
+    header_bits: int | None = None,
+    latency: float | str | None = None,
+    max_bytes: int | None = None,
+    min_dt: float | str | None = None,
     percent: float | None = None,
     mission: float | str | None = None,
     risk: float | None = None,
@@ -219,6 +234,9 @@ def report(
     bits : float
         The channel rate, in bits per sample for each output. For 16 bits a step and three outputs,
         give ``16/3``. The tracking and modulo codes use them all, and the others round down.
+    bit_rate, header_bits, latency, max_bytes, min_dt : optional
+        A link, as for `compare_payloads`, in place of `bits`. The report finds the payload with the
+        lowest cost per second, and goes on with that payload's `bits`, `dt` and `delay`.
     escape_time : float, default 1000
         The requested mean number of steps until the quantizer first saturates. For a mission, it
         gives only the narrowest ranges to consider.
@@ -281,6 +299,12 @@ def report(
     1
     """
     problem, progress = require_problem(problem), as_flag("progress", progress)
+    marked = set(_texts("defaults", defaults))
+    require_known(marked, [*Terms._fields, *SETTINGS, *CONDITIONS, *LINK], "In defaults: a report")
+    link = {"bit_rate": bit_rate, "header_bits": header_bits, "latency": latency}
+    link |= {"max_bytes": max_bytes, "min_dt": min_dt}
+    if has_link := _has_link(link, bits, "bits" in marked, codes):
+        bits = 1  # until the payload is chosen
     escape_time = None if is_absent(escape_time) else escape_time
     given = {"bits": bits, "escape_time": escape_time, "percent": percent, "rule": rule}
     given |= {"max_bits": max_bits, "max_period": max_period}
@@ -298,29 +322,69 @@ def report(
     needs_one = bool(own) or (escape_time is None and is_unstable(problem.A))
     conditions = stated_conditions(problem, stated, needs_one)
 
-    marked = {*_texts("defaults", defaults), *(k for k, value in given.items() if value is None)}
+    marked |= {key for key, value in given.items() if value is None}
     marked |= {key for key in conditions if is_absent(stated[key])}
-    require_known(marked, [*Terms._fields, *SETTINGS, *CONDITIONS], "In defaults: a report")
-    if settings["max_bits"] != SETTINGS["max_bits"].default:
-        marked.discard("max_bits")
     doubts = [*_texts("warnings", warnings), *filter(None, problem.source.unused.values())]
-    if model_summary.may_lack_dt(problem):
+    if model_summary.may_lack_dt(problem) and not has_link:
         warn(LOOKS_CONTINUOUS)  # now, since the codes of such a plant can take long to design
-    check_size(problem, settings["max_bits"], settings["max_period"])
     with recorded_warnings() as more:
-        if conditions:
-            demands = read_mission(problem, conditions)
-            found = investigate_mission(problem, settings, demands, own, progress)
+        if has_link:
+            marked = marked - {"bits"} | {key for key in LINK if is_absent(link[key])}
+            search = LinkSearch(problem, read_link(problem, link), settings, conditions, progress)
+            results = _for_link(search)
         else:
-            found = investigate(problem, settings, progress)
-    # A plant that may have been sampled twice gets a caution of its own.
-    notes = tuple(text for text in dict.fromkeys(doubts + more) if text != SAMPLED_TWICE)
-    choice = choose(found.trials, settings["percent"])
+            tools = equipment(problem, settings, conditions, progress)
+            found = investigate(*tools, settings, own, {}, progress)
+            results = {"problem": problem, "settings": settings, "conditions": conditions}
+            results["found"] = found
+    if results["settings"]["max_bits"] != SETTINGS["max_bits"].default:
+        marked.discard("max_bits")
     libraries = (f"{each} {version(each)}" for each in ("NumPy", "SciPy", "numba"))
-    software = ", ".join([f"Python {platform.python_version()}", *libraries])
-    origin = VERSION, software, None if is_absent(name) else str(name), notes
-    results = problem, settings, frozenset(marked), found, choice
-    return Report(Contents(*results, *origin, conditions=conditions, labels=labels))
+    return Report(
+        Contents(
+            **results,
+            defaults=frozenset(marked),
+            choice=choose(results["found"].trials, settings["percent"]),
+            version=VERSION,
+            software=", ".join([f"Python {platform.python_version()}", *libraries]),
+            name=None if is_absent(name) else str(name),
+            # A plant that may have been sampled twice gets a caution of its own.
+            warnings=tuple(text for text in dict.fromkeys(doubts + more) if text != SAMPLED_TWICE),
+            labels=labels,
+        )
+    )
+
+
+def _has_link(link: Mapping[str, Any], bits: Any, is_default: bool, codes: Any) -> bool:
+    """Refuse arguments that give the rate twice, or not at all."""
+    if is_absent(link["bit_rate"]):
+        if stray := [name for name, value in link.items() if not is_absent(value)]:
+            raise InputError(f"{stray[0]} describes a link, so give its bit_rate too.")
+        if is_absent(bits):
+            raise InputError("Give bits, the bits a step for each output, or a link's bit_rate.")
+        return False
+    if not (is_absent(bits) or is_default):
+        raise InputError(RATE_GIVEN_TWICE)
+    if codes:
+        raise InputError(
+            "Your own codes hold for one sample period, which a bit_rate leaves open. Choose a row "
+            "of compare_payloads, and give its dt, delay and bits in place of bit_rate."
+        )
+    return True
+
+
+def _for_link(search: LinkSearch) -> dict[str, Any]:
+    """Return some fields of `Contents`. The report reuses the search's designs and simulations."""
+    with live_bar(search.progress, desc="Comparing the payloads", delay=0, leave=False):
+        chosen, link = search.choose()
+    if chosen is None:
+        unchanged = {"problem": search.problem, "conditions": link.conditions}
+        return unchanged | {"settings": search.settings, "found": NOTHING, "link": link}
+    best, settings = chosen.reached, chosen.settings
+    safe = {best.family: best.code} if best.code else {}
+    found = investigate(chosen.designer, chosen.examiner, settings, {}, safe, search.progress)
+    sampled = {"problem": chosen.designer.problem, "conditions": chosen.conditions}
+    return sampled | {"settings": settings, "found": found, "link": link}
 
 
 def _texts(name: str, given: Iterable[str]) -> list[str]:

@@ -18,7 +18,7 @@ from codingctl._model.problem import Problem
 from codingctl._report.measure.findings import Findings
 from codingctl._report.measure.trials import MissionTrial, Trial, percent_of
 
-DIGITS = {"cost_against_bits": 3, "tracking": 3}  # the others have four
+DIGITS = {"cost_against_bits": 3, "tracking": 3, "payloads": 5}  # the others have four
 
 
 def all_tables(problem: Problem, found: Findings, signals: list[str]) -> dict[str, pd.DataFrame]:

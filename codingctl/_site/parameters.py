@@ -6,10 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from codingctl._base.arguments.options import is_absent
 from codingctl._base.arguments.text import as_words
-from codingctl._base.errors import warn
+from codingctl._base.errors import InputError, warn
 from codingctl._base.phrases import listed
 from codingctl._model.files.model_file import ModelFile, read_model_file
+from codingctl._model.link import LINK, RATE_GIVEN_TWICE, read_link
 from codingctl._model.mission import read_mission
 from codingctl._model.names import MODEL_NAMES, WORKSPACE_SETTINGS
 from codingctl._model.problem import problem_from_file
@@ -39,6 +41,10 @@ def read_book_parameters(path: str | None, flags: dict[str, Any]) -> Parameters:
         settings["other_plants"] = [os.path.abspath(p) for p in as_words("other_plants", others)]
     if settings.keys() & CONDITIONS.keys() - {"loss", "burst"}:
         read_mission(problem, settings)
+    if link := {name: settings[name] for name in LINK if not is_absent(settings.get(name))}:
+        read_link(problem, link)
+        if "bits" in settings:
+            raise InputError(RATE_GIVEN_TWICE)
     left = [name for name in MATRICES if name not in given]
     if left and given.keys() & {"A", "B", "C"}:
         warn(f"Each chapter keeps its default for {listed(left)}, from the paper's example.")

@@ -2,9 +2,12 @@
 
 import json
 import re
+from typing import Any
 
 from codingctl._codes.design import Design
+from codingctl._codes.payload import packing
 from codingctl._design.families import FAMILIES
+from codingctl._report.measure.link_search import LinkFindings
 
 _FLAT_LIST = re.compile(r'\[\s++([^][{}"]*?)\s++\]')
 
@@ -19,7 +22,11 @@ def code_files() -> list[str]:
     return [file_name(), *(file_name(family.kind) for family in FAMILIES)]
 
 
-def as_json(code: Design, version: str) -> bytes:
+def as_json(code: Design, version: str, link: LinkFindings | None = None) -> bytes:
     """Indent it, but keep each row of a matrix on one line."""
-    text = json.dumps(code.to_dict() | {"codingctl": version}, indent=2, allow_nan=False)
+    entries: dict[str, Any] = code.to_dict() | {"codingctl": version}
+    if link:
+        entries["packing"] = packing(code.word_bits, entries["test_vector"]["words"], link.payload)
+        entries["link"] = {name: link.link[name] for name in ("bit_rate", "header_bits", "latency")}
+    text = json.dumps(entries, indent=2, allow_nan=False)
     return (_FLAT_LIST.sub(lambda row: f"[{' '.join(row[1].split())}]", text) + "\n").encode()

@@ -10,7 +10,7 @@ from codingctl._display.folders import replace_files
 from codingctl._report.contents import Contents
 from codingctl._report.export.code_file import code_files
 from codingctl._report.export.page import html
-from codingctl._report.figures import draw_rates, draw_run, drawn
+from codingctl._report.figures import draw_payloads, draw_rates, draw_run, drawn
 from codingctl._report.tables import DIGITS
 
 PAGE = "report.html"
@@ -22,7 +22,10 @@ def save(report: Contents, folder: Path) -> Path:
     files |= report.code_files()
     for name, table in report.tables().items():
         files |= table_files(name, table, str(DIGITS.get(name, 4)))
-    files |= figure_files("cost_against_bits", drawn(partial(draw_rates, report)))
+    if report.link and report.link.payload:
+        files |= figure_files("cost_against_payload", drawn(partial(draw_payloads, report.link)))
+    if not report.lacks_payload:
+        files |= figure_files("cost_against_bits", drawn(partial(draw_rates, report)))
     if report.found.run:
         files |= figure_files("run_through_outage", drawn(partial(draw_run, report)))
     files |= report.parameter_files()

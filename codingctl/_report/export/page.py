@@ -14,7 +14,7 @@ from codingctl._display.plain import EMPHASIS, plain, printable
 from codingctl._report.contents import Contents
 from codingctl._report.figures import drawn
 from codingctl._report.text.blocks import Plot, Table
-from codingctl._report.text.sections import SECTIONS, section
+from codingctl._report.text.sections import all_sections
 
 _MARKS = {r"`(.+?)`": "code", r"\*\*(.+?)\*\*": "strong", EMPHASIS: "em"}
 
@@ -31,8 +31,7 @@ def html(report: Contents, whole_page: bool) -> str:
     environment.filters |= {"markdown": _marked_up, "printable": printable, "base64": _base64}
     environment.filters |= {"cells": _cells, "svg": _svg, "kind": lambda it: type(it).__name__}
     template = environment.get_template("page.html" if whole_page else "body.html")
-    sections = {name: section(report, name) for name in SECTIONS}
-    return template.render(report=report, sections=sections, whole_page=whole_page)
+    return template.render(report=report, sections=all_sections(report), whole_page=whole_page)
 
 
 def _marked_up(markdown: str) -> Markup:

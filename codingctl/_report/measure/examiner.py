@@ -58,6 +58,11 @@ class Examiner:
             for plant, excess in zip(self.plants, excesses, strict=True)
         ]
 
+    @property
+    def is_hopeless(self) -> bool:
+        """Tell whether even the unquantized loop misses the risk."""
+        return upper_bound(self.risk(self.unquantized)) > self.mission.risk
+
     def runs(self, code: Code) -> list[Runs]:
         if id(code) not in self._runs:
             self._kept.append(code)

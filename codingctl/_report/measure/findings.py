@@ -1,5 +1,6 @@
 """All that a report computes. What it says and saves follows from these numbers alone."""
 
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -9,16 +10,17 @@ from tqdm import tqdm
 
 from codingctl._base.arrays import Array
 from codingctl._base.runtime.progress import live_bar
+from codingctl._codes.design import Design
 from codingctl._codes.protocol import Code
 from codingctl._design.designer import Designer, MissionDesigner
-from codingctl._design.families import FAMILIES, Family, for_perfect_channel
+from codingctl._design.families import Family, families_for, for_perfect_channel
 from codingctl._design.rates import excess_costs, lowest_rates
-from codingctl._model.mission import Mission, read_mission
+from codingctl._model.mission import read_mission
 from codingctl._model.modes import is_unstable
 from codingctl._model.problem import Problem
 from codingctl._report.measure.behaviour import behaviour
 from codingctl._report.measure.choice import choose
-from codingctl._report.measure.designs import design_all
+from codingctl._report.measure.designs import check_size, design_all
 from codingctl._report.measure.examiner import Examiner
 from codingctl._report.measure.for_mission import MissionSearch
 from codingctl._report.measure.own_codes import runnable
@@ -57,10 +59,40 @@ class Findings:
     remedies: dict[str, float] = field(default_factory=dict)
 
 
-def investigate(problem: Problem, settings: dict[str, Any], progress: bool) -> Findings:
+NOTHING = Findings({}, math.inf, "", {}, {}, {})  # for a link that has no payload to report on
+
+
+def equipment(
+    problem: Problem, settings: Mapping[str, Any], conditions: Mapping[str, Any], progress: bool
+) -> tuple[Designer, Examiner | None]:
+    """Return what designs the codes at the rate in `settings`, and what checks a mission."""
+    request = problem, settings["escape_time"], settings["max_period"]
+    if not conditions:
+        return Designer(*request), None
+    mission = read_mission(problem, conditions)
+    examiner = Examiner(problem, mission, settings, progress)
+    return MissionDesigner(*request, mission, settings["bits"]), examiner
+
+
+def investigate(
+    designer: Designer,
+    examiner: Examiner | None,
+    settings: dict[str, Any],
+    own: Mapping[str, Code],
+    safe: Mapping[str, Design],
+    progress: bool,
+) -> Findings:
+    """`safe` has any designs that this examiner has passed already, by their family."""
+    check_size(designer.problem, settings["max_bits"], settings["max_period"])
+    if isinstance(designer, MissionDesigner) and examiner:
+        return _for_mission(designer, examiner, settings, own, safe, progress)
+    return _for_escape_time(designer, settings, progress)
+
+
+def _for_escape_time(designer: Designer, settings: dict[str, Any], progress: bool) -> Findings:
     """Design for the escape time, and check each design on a perfect link."""
     bits, rule, seed = settings["bits"], settings["rule"], settings["seed"]
-    designer = Designer(problem, settings["escape_time"], settings["max_period"])
+    problem = designer.problem
     families, check = for_perfect_channel(), (settings["runs"], settings["steps"], seed, progress)
     with _stages(progress) as bar:
         designs, reasons, notes = design_all(designer, families, bits, rule, seed, progress)
@@ -83,25 +115,24 @@ def investigate(problem: Problem, settings: dict[str, Any], progress: bool) -> F
         return replace(found, hazard=hazard, **behaviour(examiner, code, is_for_mission=False))
 
 
-def investigate_mission(
-    problem: Problem,
+def _for_mission(
+    designer: MissionDesigner,
+    examiner: Examiner,
     settings: dict[str, Any],
-    mission: Mission,
     own: Mapping[str, Code],
+    safe: Mapping[str, Design],
     progress: bool,
 ) -> Findings:
     """Design for the mission, and check each design under its conditions."""
     bits, percent, seed = settings["bits"], settings["percent"], settings["seed"]
-    narrowest, period = settings["escape_time"], settings["max_period"]
-    designer = MissionDesigner(problem, narrowest, period, mission, bits)
-    families = list(FAMILIES) if mission.conditions.losses.rate else for_perfect_channel()
-    examiner = Examiner(problem, mission, settings, progress)
-    search = MissionSearch(designer, examiner)
+    families, search = families_for(examiner.mission), MissionSearch(designer, examiner)
     with _stages(progress) as bar:
         designs, reasons, notes = design_all(designer, families, bits, None, seed, progress)
         _begin(bar, "Simulating the codes")
         by_family = {family: designs[family.name] for family in families if family.name in designs}
         trials = search.trials(by_family, bits, own)
+        if choose(trials, percent) is None:
+            trials |= {name: examiner.trial(code) for name, code in safe.items()}
         choice = choose(trials, percent)
         _begin(bar, "Comparing other rates")
         by_rate = _by_rate(designer, families, settings["max_bits"])
@@ -116,7 +147,7 @@ def investigate_mission(
         )
         if choice is None:
             _begin(bar, "Finding what would help")
-            return replace(found, remedies=remedies(examiner) if search.is_hopeless else {})
+            return replace(found, remedies=remedies(examiner) if examiner.is_hopeless else {})
         _begin(bar, "Testing the recommended design")
         return replace(found, **behaviour(examiner, runnable(trials[choice].code), True))
 

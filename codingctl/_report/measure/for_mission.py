@@ -18,16 +18,12 @@ from codingctl._report.measure.examiner import Examiner
 from codingctl._report.measure.own_codes import OwnCode, runnable
 from codingctl._report.measure.trials import MissionTrial
 from codingctl._report.measure.widening import Widening
-from codingctl._simulation.mission.risk import upper_bound
 
 _NEAR = 5  # times the risk
 
 
 def needs_a_better_link(code: Design, conditions: Conditions) -> bool:
-    is_unreliable = conditions.bit_errors or (
-        conditions.losses.rate and not conditions.acknowledged
-    )
-    return bool(is_unreliable) and RELIABLE_LINK in (code.profile.needs or "")
+    return not conditions.are_reliable and RELIABLE_LINK in (code.profile.needs or "")
 
 
 class MissionSearch:
@@ -38,12 +34,6 @@ class MissionSearch:
         if losses.rate and not is_past_critical(problem.A, math.inf, losses):
             self.outage_cost = outage_excess(mismatch_model(problem), losses)
         self._widenings: dict[Design, Widening] = {}
-
-    @property
-    def is_hopeless(self) -> bool:
-        """Tell whether even the unquantized loop misses the risk."""
-        examiner = self._examiner
-        return upper_bound(examiner.risk(examiner.unquantized)) > examiner.mission.risk
 
     def trials(
         self, designs: Mapping[Family, Design], bits: float, own: Mapping[str, Code]
@@ -80,7 +70,7 @@ class MissionSearch:
                 to_beat = min((trial.percent.value for trial in safe), default=math.inf)
                 # A quantizer can help, as when it saturates and so softens a step.
                 is_near = searches[family.name].best().risk.value < _NEAR * examiner.mission.risk
-                is_promising = is_near or not self.is_hopeless
+                is_promising = is_near or not examiner.is_hopeless
                 if family in unsuited:  # only as a last resort
                     is_promising = is_near and math.isinf(to_beat)
                 if is_promising:
@@ -103,7 +93,7 @@ class MissionSearch:
         fewest: dict[str, int | None] = {}
         for family in families:
             rate = None
-            if start and not self.is_hopeless:
+            if start and not self._examiner.is_hopeless:
                 rate = family.lowest_rate(designer, start, allowed + self._included(family))
             code = rate and designer.of_family(family, rate)
             if code and needs_a_better_link(code, self._examiner.mission.conditions):
@@ -149,7 +139,7 @@ class MissionSearch:
         nominal = self._designer.of_family(family, bits)
         assert nominal
         if nominal not in self._widenings:
-            ladder = family.ladder(self._designer, bits, nominal)
+            ladder = self._designer.ladder_of(family, bits, nominal)
             self._widenings[nominal] = Widening(self._examiner, ladder, self._included(family))
         return self._widenings[nominal]
 

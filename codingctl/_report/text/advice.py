@@ -37,7 +37,7 @@ def advise(report: Contents) -> list[str]:
             f"No code of this rate can have an excess cost below {percent_text(least)}, which is "
             "the rate-cost lower bound."
         )
-    return [*points, *_sufficient_rates(report)]
+    return points if report.link else [*points, *_sufficient_rates(report)]
 
 
 def _evidence(report: Contents, trial: Trial) -> str:

@@ -51,7 +51,8 @@ def _refusal(report: Contents, rate: str) -> list[str]:
             f"{rate}, **no design passed the check** for {mission_words.length(report)} and an "
             f"acceptable risk of {mission_words.acceptable(report)}, so none is recommended. "
             f"{mission_words.failure(report)}",
-            "**What would help.** The unquantized loop is within that risk, so use more bits"
+            "**What would help.** The unquantized loop is within that risk, so use "
+            + ("a faster link" if report.link else "more bits")
             + ", or discard corrupted packets by a checksum and count them in `loss`" * flips
             + ".",
         ]

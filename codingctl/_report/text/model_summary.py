@@ -10,6 +10,7 @@ from codingctl._base.linalg import spectral_radius
 from codingctl._base.phrases import MOST_ENTRIES, count, listed, matrix_text, rounded
 from codingctl._display.formats import number
 from codingctl._floor.mismatch import data_rate_limit
+from codingctl._model.link import LINK
 from codingctl._model.modes import ROUND_OFF
 from codingctl._model.problem import Problem
 from codingctl._model.sampling import looks_continuous, looks_sampled
@@ -136,7 +137,7 @@ def term_meanings(problem: Problem, defaults: Collection[str]) -> list[str]:
 
 
 def setting_meanings(settings: Mapping[str, Any], defaults: Collection[str]) -> list[str]:
-    meanings = {name: setting.meaning for name, setting in SETTINGS.items()} | CONDITIONS
+    meanings = {name: setting.meaning for name, setting in SETTINGS.items()} | CONDITIONS | LINK
     return [
         _line(name, _setting(name, value), meanings[name], defaults)
         for name, value in settings.items()

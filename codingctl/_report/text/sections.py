@@ -12,11 +12,11 @@ from codingctl._model.modes import is_unstable
 from codingctl._model.names import some_of
 from codingctl._report.contents import Contents
 from codingctl._report.export import inputs_file
-from codingctl._report.figures import MOST_DRAWN, draw_rates, draw_run
+from codingctl._report.figures import MOST_DRAWN, draw_payloads, draw_rates, draw_run
 from codingctl._report.measure.own_codes import OwnCode
 from codingctl._report.measure.trials import RUNAWAY
 from codingctl._report.tables import DIGITS
-from codingctl._report.text import model_summary, shown_tables
+from codingctl._report.text import link_words, model_summary, shown_tables
 from codingctl._report.text.advice import advise
 from codingctl._report.text.blocks import (
     Block,
@@ -34,21 +34,27 @@ from codingctl._simulation.mission.risk import as_probability, upper_bound
 from codingctl._simulation.settling import time_constant
 
 _LONGEST_LISTING = 4000  # characters; a large plant's numbers would fill many pages
+_WITHOUT_PAYLOAD = ("answer", "link", "model", "inputs")
 
 
 def recommendation(report: Contents) -> list[Block]:
-    cautions, verdict = model_summary.cautions(report.problem, report.defaults), box(report)
-    points = Points([*verdict, *advise(report)], boxed=len(verdict))
+    cautions = model_summary.cautions(report.problem, report.defaults)
+    verdict, advice = ([], []) if report.lacks_payload else (box(report), advise(report))
+    if link := report.link:
+        verdict, advice = link_words.verdict(link) + verdict, link_words.advice(link) + advice
+    points = Points([*verdict, *advice], boxed=len(verdict))
     return [*(Text(caution, urgent=True) for caution in cautions), points]
 
 
 def _answer(report: Contents) -> list[Block]:
+    if report.lacks_payload:
+        return recommendation(report)
     risk = " The *risk* is the probability of failing in the mission." * bool(report.conditions)
     caption = (
         f"Every code at {report.rate_text()}. The *excess cost* is the cost "
-        f"above the unquantized loop's.{risk} The *fewest bits* are those that meet the target, "
-        f"and {shown_tables.UNCHECKED} marks a prediction that was not checked. A dash there "
-        "means that none were found."
+        f"above the unquantized loop's.{risk} The *fewest bits* are those that meet the target"
+        f"{' at this sample period' * bool(report.link)}, and {shown_tables.UNCHECKED} marks a "
+        "prediction that was not checked. A dash there means that none were found."
     )
     chosen = report.choice and shown_tables.row_label(report.choice)
     return [
@@ -66,6 +72,36 @@ def _answer(report: Contents) -> list[Block]:
             "report recommends the simplest code that passes its check and meets the target, or "
             "else the cheapest that passes."
         ),
+    ]
+
+
+def _link(report: Contents) -> list[Block]:
+    if not (link := report.link):
+        return [Text("No `bit_rate` was given, so the report kept your sample period and `bits`.")]
+    measured = "that meets the risk in simulation" if report.conditions else "by its prediction"
+    figure = Plot(
+        partial(draw_payloads, link),
+        "The cost per second against the payload. Strategy I sends each output as a plain number, "
+        "and its curve is a prediction."
+        + " It and the lower bound include the least that the losses cost."
+        * bool(report.mission.conditions.losses.rate),
+        "The cost per second against the payload in bytes, for Strategy I, the lower bound and "
+        "unquantized LQG, with a star at the lowest cost. The table gives the same lower bounds.",
+    )
+    return [
+        Text(
+            "A larger payload quantizes more finely, but takes longer to send. That lengthens both "
+            "the sample period and the delay, so that even the unquantized loop costs more."
+        ),
+        *([figure] if link.payload else []),
+        Table(
+            link_words.table(link),
+            f"Costs per second. The *best code* is the cheapest {measured}. A payload is *screened "
+            "out* as soon as a lower bound on its cost exceeds the cost of another.",
+            4,
+            str(link.payload),
+        ),
+        Text(link_words.NOISE),
     ]
 
 
@@ -107,9 +143,7 @@ def _model(report: Contents) -> list[Block]:
             "Q and R describe the noises, as in a Kalman filter. If you meant them as the weights "
             "of `lqr`, call them Qc and Rc. Every cost is for one step. The other settings were:"
         ),
-        Points(
-            model_summary.setting_meanings(report.settings | report.conditions, report.defaults)
-        ),
+        Points(model_summary.setting_meanings(report.inputs, report.defaults)),
     ]
 
 
@@ -289,6 +323,7 @@ def _table(report: Contents, name: str, caption: str) -> Table:
 
 SECTIONS: dict[str, tuple[str, Callable[[Contents], list[Block]]]] = {
     "answer": ("The answer", _answer),
+    "link": ("The payload and the sample period", _link),
     "signals": ("The signals", _signals),
     "model": ("What was understood", _model),
     "designs": ("The codes with a fixed range", _designs),
@@ -302,4 +337,12 @@ SECTIONS: dict[str, tuple[str, Callable[[Contents], list[Block]]]] = {
 
 def section(report: Contents, name: str) -> Section:
     title, compose = SECTIONS[name]
+    if report.lacks_payload and name not in _WITHOUT_PAYLOAD:
+        return Section(title, [Text("No payload has a code, so there is nothing to show here.")])
     return Section(title, compose(report))
+
+
+def all_sections(report: Contents) -> dict[str, Section]:
+    """Leave out the sections that do not apply."""
+    names = _WITHOUT_PAYLOAD if report.lacks_payload else SECTIONS
+    return {name: section(report, name) for name in names if report.link or name != "link"}
