@@ -21,7 +21,7 @@ def packing(
     shifts = [8 * size - end for end in accumulate(word_bits)]
 
     def packed(words: Sequence[int]) -> str:
-        whole = sum(word << shift for word, shift in zip(words, shifts, strict=True))
+        whole = sum(int(word) << shift for word, shift in zip(words, shifts, strict=True))
         return whole.to_bytes(size, "big").hex()
 
     return {

@@ -157,6 +157,7 @@ def main():
     table(first_call.TITLE, first_call.HEADINGS, first_call.first_call_rows())
     table(report.TITLE, report.HEADINGS, report.report_rows())
     table(report.MISSION_TITLE, report.MISSION_HEADINGS, report.mission_rows())
+    table(report.LINK_TITLE, report.LINK_HEADINGS, report.link_rows())
     table(report.MISREAD_TITLE, report.MISREAD_HEADINGS, report.misread_rows())
     table("The simulator", ["speed", "1 state", "4 states", "20 states"], simulator_rows())
     headings = ["states", "Strategy I", "Strategy II", "Strategy III"]

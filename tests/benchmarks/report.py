@@ -3,6 +3,7 @@
 import subprocess
 import sys
 import tempfile
+import time
 import warnings
 from functools import partial
 from pathlib import Path
@@ -25,6 +26,15 @@ MISREAD_HEADINGS = ["plant", "time without `dt` / time with it"]
 MISSION_TITLE = "A report for a mission on a lossy link"
 MISSION_HEADINGS = ["plant", "time / time for an escape time"]
 MISSION = ["--loss", "0.03", "--burst", "3", "--mission", "1e5"]
+LINK_TITLE = "A report that chooses the payload"
+LINK_HEADINGS = ["plant", "link", "conditions", "time / time at the chosen rate"]
+RADIO = {"bit_rate": 2400, "header_bits": 32, "latency": 0.02}
+CAN = {"bit_rate": 500_000, "header_bits": 47, "latency": 0.002, "min_dt": 0.01}
+LINK_CONDITIONS = {
+    "none": {},
+    "losses": {"loss": 0.03, "burst": 3, "mission": "5 min"},
+    "bit errors": {"bit_errors": 1e-3, "mission": "5 min"},
+}
 RATES = range(1, 9)
 
 
@@ -70,6 +80,21 @@ def mission_rows():
                 plain=partial(run, [*command, "--escape-time", "1000"]),
             ).values()
             yield [path.stem.replace("_", " "), f"{mission / plain:.1f}"]
+
+
+def link_rows():
+    flags = {"continuous_noise": True, "continuous_cost": True}
+    robot, tank = BOOK / "robot.yaml", BOOK / "plants" / "quadruple_tank.yaml"
+    slow = {"bit_rate": 50, "header_bits": 32, "latency": 1}
+    for path, name, link in (robot, "radio", RADIO), (robot, "CAN", CAN), (tank, "50 bit/s", slow):
+        problem = cc.Problem.from_file(path, **flags)
+        for label, conditions in LINK_CONDITIONS.items():
+            start = time.perf_counter()
+            made = cc.report(problem, **link, **conditions, progress=False)
+            middle, bits = time.perf_counter(), 8 * made.payload / problem.n_outputs
+            cc.report(made.problem, bits, **conditions, progress=False)
+            ratio = (middle - start) / (time.perf_counter() - middle)
+            yield [path.stem.replace("_", " "), name, label, f"{ratio:.1f}"]
 
 
 def misread_rows():

@@ -46,6 +46,7 @@ def test_part_of_a_bit_is_refused(function):
         function(ONE, 2.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("bits", "conditions"), [(2 / 3, {"escape_time": 1e3}), (7 / 3, {})])
 def test_a_report_gives_the_pooling_codes_every_bit(bits, conditions, tmp_path):
     sizes = {"max_bits": 1, "max_period": 1, "runs": 50, "steps": 500}

@@ -231,7 +231,7 @@ def test_its_inputs_make_the_same_page_again(tmp_path, monkeypatch):
     ids=str,
 )
 def test_bad_conditions_are_refused_before_any_work(conditions, message, monkeypatch):
-    monkeypatch.delattr("codingctl._report.report.investigate_mission")
+    monkeypatch.delattr("codingctl._report.report.investigate")
     with pytest.raises(cc.InputError, match=message):
         cc.report(MILD, 3, **conditions)
 

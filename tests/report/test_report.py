@@ -41,7 +41,7 @@ def test_its_sections_print_in_a_script(expensive_control, capsys):
     expensive_control.show("model")
     printed = capsys.readouterr().out.strip()
     assert "Rc = 1e5: the cost's weight" in printed and printed in str(expensive_control)
-    with pytest.raises(cc.InputError, match="'answer' or 'signals'"):
+    with pytest.raises(cc.InputError, match="'answer' or 'link'"):
         expensive_control.show("modle")
 
 

@@ -16,7 +16,9 @@ _SPELLINGS |= {"second": "s", "minute": "min", "hr": "h", "hour": "h", "d": "day
 _SPELLINGS |= {"yr": "years", "year": "years", "step": "steps"}
 
 
-def with_unit(name: str, value: Any, bare: str = "steps") -> tuple[float, float | None]:
+def with_unit(
+    name: str, value: Any, bare: str = "steps", above: float = -math.inf
+) -> tuple[float, float | None]:
     """Return a number that is not negative, and the seconds in its unit, or None for steps."""
     found = isinstance(value, str) and re.fullmatch(r"\s*(.*[\d.])\s*([A-Za-zµμ]+)\s*", value)
     amount, word = (found[1], found[2].lower()) if found else (value, bare)
@@ -26,7 +28,7 @@ def with_unit(name: str, value: Any, bare: str = "steps") -> tuple[float, float 
             f"{name} is {reprlib.repr(value)}, whose unit is not known. Give a number of {bare}, "
             f"or a time in one of {', '.join(_SECONDS)}, as in '5 min' or '20 ms'."
         )
-    if (number := as_number(name, amount)) < 0:
+    if (number := as_number(name, amount, above)) < 0:
         raise InputError(f"{name} must be at least 0, but it is {reprlib.repr(value)}.")
     return number, _SECONDS.get(unit)
 
@@ -37,9 +39,9 @@ def as_seconds(name: str, value: Any) -> float:
     return number * (seconds or 1)
 
 
-def in_steps(name: str, value: Any, dt: float | None) -> float:
+def in_steps(name: str, value: Any, dt: float | None, above: float = -math.inf) -> float:
     """Read a number of steps, or a time such as ``"5 min"``. `dt` is taken to be in seconds."""
-    number, seconds = with_unit(name, value)
+    number, seconds = with_unit(name, value, above=above)
     if seconds is None:
         return number
     if dt is None:
@@ -52,7 +54,7 @@ def in_steps(name: str, value: Any, dt: float | None) -> float:
 
 def as_steps(name: str, value: Any, dt: float | None) -> float:
     """Read as `in_steps` does, and round up to at least one whole step."""
-    steps = as_number(name, in_steps(name, value, dt), above=0, largest=math.inf)
+    steps = in_steps(name, value, dt, above=0)
     return float(math.ceil(steps - min(1e-12 * steps, 0.5)))  # round-off must not add a step
 
 

@@ -36,7 +36,7 @@ def verdict(found: LinkFindings) -> list[str]:
     )
     if math.isinf(row["cost_per_second"]):
         return [
-            f"On {_link(link)}, no code passed the comparison of payloads, nor at any faster rate "
+            f"On {_link(link)}, no code passed the comparison of payloads, nor at any higher speed "
             f"that was tried. This report is for the payload with the lowest bound, **{timing}"
         ]
     return [
@@ -58,12 +58,12 @@ def no_payload(problem: Problem, link: Link, sufficient_rate: float | None) -> l
     if sufficient_rate is None:
         return [
             f"**No payload will do.** On {_link(link)}, {reason}.",
-            "**No faster rate that was tried is enough.** Check `latency`, `min_dt` and "
+            "**No higher speed that was tried is enough.** Check `latency`, `min_dt` and "
             "`max_bytes`, and the conditions of any mission.",
         ]
     return [
         f"**The link is too slow.** On {_link(link)}, {reason}.",
-        f"**A rate of {rounded(sufficient_rate, 2)} bit/s would do**, with the same header and "
+        f"**A speed of {rounded(sufficient_rate, 2)} bit/s would do**, with the same header and "
         "latency. It may only just do, so a faster link can have a far lower cost.",
     ]
 
@@ -77,7 +77,7 @@ def advice(found: LinkFindings) -> list[str]:
     )
     if found.lqg_at_double_rate is not None:
         saving = 100 * (1 - found.lqg_at_double_rate / row["lqg_per_second"])
-        best += f" At twice the bit rate, unquantized LQG would cost {percentage(saving)} less."
+        best += f" On a link twice as fast, unquantized LQG would cost {percentage(saving)} less."
     simple = min(found.simple_costs, key=found.simple_costs.__getitem__)
     if simple != found.payload and math.isfinite(cost := found.simple_costs[simple]) and least:
         points.append(
