@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from codingctl._base.arguments.durations import as_seconds, time_text
 from codingctl._base.arguments.options import (
     as_flag,
@@ -14,7 +16,8 @@ from codingctl._base.arguments.options import (
 from codingctl._base.errors import InputError, LimitError, warn
 from codingctl._base.limits import MAX_BITS, MAX_DIMENSION, MAX_PAYLOAD
 from codingctl._model.problem import Problem, build
-from codingctl._model.terms import CONTINUOUS_FLAGS
+from codingctl._model.sampling import mean_noise_within_step
+from codingctl._model.terms import CONTINUOUS_FLAGS, explicit, stage_weight, state_noise
 
 LINK = {
     "bit_rate": "the link's speed in bits per second; the report then chooses dt, delay and bits",
@@ -54,6 +57,16 @@ class Link(NamedTuple):
 def payload_bits(problem: Problem, payload: int) -> float:
     """Return the bits for each output, of which no code can use more than the limit."""
     return as_pooled_bits(min(8 * payload / problem.n_outputs, MAX_BITS), problem.n_outputs)
+
+
+def intersample_cost(problem: Problem) -> float:
+    """Return the cost per second of the noise that enters between two samples.
+
+    No controller can change it, so a sampled problem's costs omit it. But it grows with the period.
+    """
+    terms = explicit(problem.source.terms)
+    covariance = mean_noise_within_step(terms.A, state_noise(terms, terms.B), terms.dt)
+    return max(float(np.vdot(stage_weight(terms)[: len(terms.A), : len(terms.A)], covariance)), 0)
 
 
 def delay_time(problem: Problem) -> float:

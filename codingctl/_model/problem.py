@@ -191,8 +191,8 @@ class Problem(StaysFrozen):
             plant. The process noise is integrated over one step, and `R` is divided by `dt`.
         continuous_cost : bool
             If true, `Qc`, `Rc` and `N` are the weights of an integral cost, which is discretized
-            exactly, as by MATLAB's ``lqrd``. Costs are still per step: divide by `dt` for the cost
-            per unit time.
+            exactly, as by MATLAB's ``lqrd``. Costs are still per step. They omit a constant, the
+            cost of the noise that enters during the step, which `compare_payloads` includes.
 
         Examples
         --------

@@ -28,6 +28,15 @@ def sampled_weight(motion: Array, weight: Array, dt: float) -> Array:
     return _integrate(motion.T, dt, weight)[1]
 
 
+def mean_noise_within_step(A: Array, density: Array, dt: float) -> Array:
+    """Return the mean, over a step, of the covariance that noise has added since its start."""
+    # The flow of this matrix has (t / dt)·exp(At) in its corner, which weights the noise by age.
+    n = len(A)
+    doubled = np.block([[A, np.eye(n) / dt], [np.zeros((n, n)), A]])
+    moments = _integrate(doubled, dt, np.pad(density, (n, 0)))[1]
+    return symmetric(moments[n:, n:] - moments[:n, n:])
+
+
 def looks_sampled(A: Array) -> bool:
     """Tell whether A has the eigenvalues of a discrete plant, and not of a continuous one."""
     # Sampling puts them near the unit circle's right half, but for dead time and fast modes. A

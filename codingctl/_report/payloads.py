@@ -85,8 +85,10 @@ def compare_payloads(
         Indexed by ``bytes``. The columns ``dt``, ``delay`` (in steps) and ``bits`` (for each
         output) are the arguments of those names. ``code`` is the best code, or ``"none"``, and
         ``cost_per_second`` is its cost, or infinity. ``floor_per_second`` is the rate-cost lower
-        bound, and ``lqg_per_second`` is the cost with no quantizer and no loss. If no row has a
-        code, a warning gives a bit rate that would do.
+        bound, and ``lqg_per_second`` is the cost with no quantizer and no loss. All three include
+        ``intersample_per_second``, the cost of the noise that enters between two samples, which a
+        design's cost for one step omits. If no row has a code, a warning gives a `bit_rate` that
+        would do.
 
     Examples
     --------

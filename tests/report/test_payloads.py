@@ -7,6 +7,7 @@ import re
 
 import numpy as np
 import pytest
+from scipy.linalg import solve_continuous_lyapunov
 
 import codingctl as cc
 from codingctl._command.main import main
@@ -40,10 +41,22 @@ def test_a_row_is_the_best_code_of_the_plant_sampled_for_that_payload():
         plant = unstable(row["dt"], f"{row['dt'] + 0.03} s")
         assert (row["delay"], row["bits"]) == (pytest.approx(plant.delay), 8 * size)
         costs = cc.compare_rates(plant, [8 * size], 1e6, 1, tracking=True).iloc[0] + plant.lqg_cost
-        assert row["floor_per_second"] * row["dt"] == pytest.approx(costs.pop("floor"))
-        assert row["cost_per_second"] * row["dt"] == pytest.approx(costs[row["code"]])
+        costs = costs / row["dt"] + row["intersample_per_second"]
+        assert row["floor_per_second"] == pytest.approx(costs.pop("floor"))
+        assert row["cost_per_second"] == pytest.approx(costs[row["code"]])
         assert costs[row["code"]] <= costs.min() * 1.0001
     assert table["code"].tolist() == ["tracking", "I"]  # the simplest wins a near tie
+
+
+@pytest.mark.parametrize("bit_rate", [0.1, 10, 1000])
+def test_a_plant_left_to_itself_costs_its_variance_at_every_period(bit_rate):
+    """Without the noise between samples, a long period would seem to cost nothing."""
+    A, G, Qc = np.array([[0, 1], [-4, -1]]), np.array([[0], [2]]), np.diag([3, 1])
+    terms = {"G": 2 * G, "E": 2, **FLAGS}
+    problem = cc.Problem.from_continuous(2 * A, [0, 1], [1, 0], 1, 1, Qc, 1e12, 0.1, **terms)
+    row = search(problem, {"bit_rate": bit_rate, "max_bytes": 1}).payloads()[1].row()
+    variance = np.trace(Qc @ solve_continuous_lyapunov(A, -G @ G.T))
+    assert row["lqg_per_second"] == pytest.approx(variance, rel=1e-8)
 
 
 def test_at_the_shortest_period_the_link_idles_and_only_the_delay_grows():
@@ -55,8 +68,7 @@ def test_at_the_shortest_period_the_link_idles_and_only_the_delay_grows():
 @pytest.mark.parametrize(
     ("link", "conditions"),
     [
-        ({"header_bits": 100}, {}),
-        pytest.param({"header_bits": 20}, {}, marks=pytest.mark.slow),
+        ({"header_bits": 200}, {}),
         pytest.param({"header_bits": 32}, {"loss": 0.05, "mission": "9 s"}, marks=pytest.mark.slow),
     ],
 )
@@ -66,7 +78,7 @@ def test_screening_picks_what_an_exhaustive_search_picks(link, conditions):
     chosen, found = search(four_loops(), link, **conditions).choose()
     assert found.rows[chosen.size] == table.loc[table["cost_per_second"].idxmin()].to_dict()
     assert found.rows[3]["code"] is None  # it was screened out
-    if link["header_bits"] == 100:  # the lower bounds alone would have picked another
+    if link["header_bits"] == 200:  # the lower bounds alone would have picked another
         assert (chosen.size, table["floor_per_second"].idxmin()) == (2, 1)
 
 

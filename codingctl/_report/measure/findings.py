@@ -132,7 +132,9 @@ def _for_mission(
         by_family = {family: designs[family.name] for family in families if family.name in designs}
         trials = search.trials(by_family, bits, own)
         if choose(trials, percent) is None:
-            trials |= {name: examiner.trial(code) for name, code in safe.items()}
+            for name, code in safe.items():
+                examiner.confirm(code)
+                trials[name] = examiner.trial(code)
         choice = choose(trials, percent)
         _begin(bar, "Comparing other rates")
         by_rate = _by_rate(designer, families, settings["max_bits"])

@@ -9,7 +9,7 @@ from typing import Any
 
 from codingctl._base.errors import InputError, NumericalError, withheld_warnings
 from codingctl._base.runtime.progress import tick
-from codingctl._model.link import MANY_WAITING, Link, require_comparable
+from codingctl._model.link import MANY_WAITING, Link, intersample_cost, require_comparable
 from codingctl._model.problem import Problem
 from codingctl._report.measure.payload import Payload, Step
 
@@ -86,7 +86,8 @@ class LinkSearch:
     def _lqg_at_double_rate(self, size: int) -> float | None:
         faster = self.link._replace(bit_rate=2 * self.link.bit_rate)
         with suppress(InputError, NumericalError), withheld_warnings():
-            return faster.sampled(self.problem, size).lqg_cost / faster.timing(size)[0]
+            problem = faster.sampled(self.problem, size)
+            return problem.lqg_cost / faster.timing(size)[0] + intersample_cost(problem)
         return None
 
     def _promising(self, bit_rate: float) -> list[Payload]:

@@ -22,7 +22,7 @@ from codingctl._design.designer import Designer, MissionDesigner
 from codingctl._design.families import FAMILIES, Family, families_for, for_perfect_channel
 from codingctl._floor.bound import floor_excess
 from codingctl._model.conditions import NO_LOSS
-from codingctl._model.link import Link, delay_time, payload_bits
+from codingctl._model.link import Link, delay_time, intersample_cost, payload_bits
 from codingctl._model.problem import Problem
 from codingctl._report.measure.examiner import Examiner
 from codingctl._report.measure.findings import equipment
@@ -33,6 +33,7 @@ _WORTH_A_CHANGE = 1 + 1e-4  # the factor in cost by which a code must beat the s
 _WIDENINGS = (0, 1, 3, 6)  # strides above the ranges that just cover the mission
 _NOISE = 1.001  # the factor by which a measured cost may exceed a correct prediction
 _GLANCE = {"runs": 64, "steps": 500}
+_SAFE_MARGIN = 10  # below the risk, at which a first estimate is enough
 _CLEAR = 5  # failed runs, and times the risk, that rule a design out
 
 Costs = Iterator[tuple[float, Design | None]]  # rising lower bounds for one step, and then a code
@@ -59,11 +60,13 @@ class Payload:
     ) -> None:
         self.size, self.bits = size, payload_bits(given, size)
         self.dt, self.delay = link.timing(size)
-        self.floor, self.lqg_cost, self.reached = math.inf, math.inf, Step(math.inf, size)
+        self.floor = self.lqg_cost = self.intersample = math.inf
+        self.reached = Step(math.inf, size)  # the search's last step
         try:
             with withheld_warnings() as self._doubts:  # they matter only if this payload does
                 problem = link.sampled(given, size)
                 self.conditions = {**conditions, **_resampled(conditions, given, link, size)}
+            self.intersample = intersample_cost(problem)
         except LimitError:
             raise
         except (InputError, NumericalError):
@@ -72,10 +75,13 @@ class Payload:
         self.settings = at_rate({**settings, "max_period": period}, self.bits)
         self.designer, self.examiner = equipment(problem, self.settings, self.conditions, progress)
         self._losses = self.examiner.mission.conditions.losses if self.examiner else NO_LOSS
-        self.lqg_cost = problem.lqg_cost / self.dt
+        self.lqg_cost = self._per_second(problem.lqg_cost)
         with suppress(NumericalError):
             self.floor = self.lqg_cost + floor_excess(problem, self.bits, self._losses) / self.dt
-        self.reached = Step(self.floor, size)  # the search's last step
+        self.reached = Step(self.floor, size)
+
+    def _per_second(self, cost: float) -> float:
+        return cost / self.dt + self.intersample
 
     def row(self) -> dict[str, Any]:
         """Return a row of `compare_payloads`. One that was screened out has no code and no cost."""
@@ -89,6 +95,7 @@ class Payload:
             "cost_per_second": cost if is_known else None,
             "floor_per_second": self.floor,
             "lqg_per_second": self.lqg_cost,
+            "intersample_per_second": self.intersample,
         }
 
     def simple_cost(self) -> float:
@@ -124,7 +131,7 @@ class Payload:
         def steps(family: Family) -> Iterator[Step]:
             yield Step(self.floor, self.size, family.name)
             for cost, code in costs(family):
-                yield Step(max(cost / self.dt, self.floor), self.size, family.name, code)
+                yield Step(max(self._per_second(cost), self.floor), self.size, family.name, code)
 
         def rank(step: Step) -> float:
             return step.cost * (1 if step.family == families[0].name else _WORTH_A_CHANGE)
@@ -172,10 +179,11 @@ class _Checks(NamedTuple):
             measured = code.problem.lqg_cost + excess.value - (errors and errors * excess.stderr)
             cost = measured if measured > cost * _NOISE else cost
             yield cost, None
-        if self.examiner.trial(code).passed:
+        trial = self.examiner.trial(code)
+        if trial.passed and trial.risk.value > trial.acceptable_risk / _SAFE_MARGIN:
             self.examiner.confirm(code)
-            if self.examiner.trial(code).passed:
-                yield cost, code
+        if self.examiner.trial(code).passed:
+            yield cost, code
 
 
 def _resampled(

@@ -20,7 +20,8 @@ from codingctl._report.text.shown_tables import row_label
 NOISE = (
     "The comparison takes R as a spectral density, so that a sample has the variance R/dt. That "
     "holds for a sensor that averages over the period. If your sensor's noise is the same at every "
-    "period, short periods are better than they appear here."
+    "period, short periods are better than they appear here. These costs include that of the noise "
+    "that enters between two samples. No code can change it, so the costs for one step omit it."
 )
 
 
@@ -75,7 +76,7 @@ def advice(found: LinkFindings) -> list[str]:
     best = (
         f"The lowest cost is {rounded(least, 3)} a second, with {family_named(row['code']).label}."
     )
-    if found.lqg_at_double_rate is not None:
+    if found.lqg_at_double_rate and found.lqg_at_double_rate < row["lqg_per_second"]:
         saving = 100 * (1 - found.lqg_at_double_rate / row["lqg_per_second"])
         best += f" On a link twice as fast, unquantized LQG would cost {percentage(saving)} less."
     simple = min(found.simple_costs, key=found.simple_costs.__getitem__)
