@@ -10,19 +10,14 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from codingctl._base.arguments.options import (
-    as_choice,
-    as_flag,
-    home_expanded,
-    is_absent,
-)
+from codingctl._base.arguments.options import as_choice, as_flag, home_expanded, is_absent
 from codingctl._base.arrays import Numbers
 from codingctl._base.errors import InputError, recorded_warnings, warn
 from codingctl._base.runtime.lazy import import_matplotlib, pd
 from codingctl._base.runtime.progress import live_bar
 from codingctl._base.version import VERSION
 from codingctl._codes.protocol import Code
-from codingctl._model.link import LINK, RATE_GIVEN_TWICE, read_link
+from codingctl._model.link import LINK, read_link
 from codingctl._model.modes import is_unstable
 from codingctl._model.names import require_known
 from codingctl._model.problem import Problem, require_problem
@@ -31,13 +26,14 @@ from codingctl._model.terms import Terms
 from codingctl._report.contents import Contents
 from codingctl._report.labels import read_labels
 from codingctl._report.measure.choice import choose
-from codingctl._report.measure.findings import NOTHING, Findings, equipment, investigate
+from codingctl._report.measure.findings import NOTHING, Findings, investigate, tools_for_rate
 from codingctl._report.measure.link_search import LinkFindings, LinkSearch
 from codingctl._report.measure.own_codes import OwnCode, read_codes, runnable
 from codingctl._report.measure.trials import MissionTrial, Trial
 from codingctl._report.settings import (
     CONDITIONS,
     SETTINGS,
+    describes_a_link,
     read_settings,
     stated_conditions,
 )
@@ -303,7 +299,7 @@ def report(
     require_known(marked, [*Terms._fields, *SETTINGS, *CONDITIONS, *LINK], "In defaults: a report")
     link = {"bit_rate": bit_rate, "header_bits": header_bits, "latency": latency}
     link |= {"max_bytes": max_bytes, "min_dt": min_dt}
-    if has_link := _has_link(link, bits, "bits" in marked, codes):
+    if has_link := describes_a_link(link, bits, "bits" in marked, codes):
         bits = 1  # until the payload is chosen
     escape_time = None if is_absent(escape_time) else escape_time
     given = {"bits": bits, "escape_time": escape_time, "percent": percent, "rule": rule}
@@ -333,7 +329,7 @@ def report(
             search = LinkSearch(problem, read_link(problem, link), settings, conditions, progress)
             results = _for_link(search)
         else:
-            tools = equipment(problem, settings, conditions, progress)
+            tools = tools_for_rate(problem, settings, conditions, progress)
             found = investigate(*tools, settings, own, {}, progress)
             results = {"problem": problem, "settings": settings, "conditions": conditions}
             results["found"] = found
@@ -353,24 +349,6 @@ def report(
             labels=labels,
         )
     )
-
-
-def _has_link(link: Mapping[str, Any], bits: Any, is_default: bool, codes: Any) -> bool:
-    """Refuse arguments that give the rate twice, or not at all."""
-    if is_absent(link["bit_rate"]):
-        if stray := [name for name, value in link.items() if not is_absent(value)]:
-            raise InputError(f"{stray[0]} describes a link, so give its bit_rate too.")
-        if is_absent(bits):
-            raise InputError("Give bits, the bits a step for each output, or a link's bit_rate.")
-        return False
-    if not (is_absent(bits) or is_default):
-        raise InputError(RATE_GIVEN_TWICE)
-    if codes:
-        raise InputError(
-            "Your own codes hold for one sample period, which a bit_rate leaves open. Choose a row "
-            "of compare_payloads, and give its dt, delay and bits in place of bit_rate."
-        )
-    return True
 
 
 def _for_link(search: LinkSearch) -> dict[str, Any]:

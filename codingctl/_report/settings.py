@@ -15,8 +15,10 @@ from codingctl._base.arguments.options import (
     as_pooled_bits,
     is_absent,
 )
+from codingctl._base.errors import InputError
 from codingctl._base.limits import MAX_BITS, MAX_MAGNITUDE, MAX_PERIOD, MAX_RUNS, MAX_STEPS
 from codingctl._design.bounds import RULES
+from codingctl._model.link import RATE_GIVEN_TWICE
 from codingctl._model.mission import read_mission
 from codingctl._model.problem import Problem
 
@@ -100,6 +102,24 @@ def read_settings(given: Mapping[str, Any], outputs: int = 1) -> dict[str, Any]:
 def at_rate(settings: Mapping[str, Any], bits: float) -> dict[str, Any]:
     highest = max(settings["max_bits"], math.ceil(bits))
     return {name: {**settings, "bits": bits, "max_bits": highest}[name] for name in SETTINGS}
+
+
+def describes_a_link(link: Mapping[str, Any], bits: Any, is_default: bool, codes: Any) -> bool:
+    """Tell a link from `bits`. Refuse arguments that give the rate twice, or not at all."""
+    if is_absent(link["bit_rate"]):
+        if stray := [name for name, value in link.items() if not is_absent(value)]:
+            raise InputError(f"{stray[0]} describes a link, so give its bit_rate too.")
+        if is_absent(bits):
+            raise InputError("Give bits, the bits a step for each output, or a link's bit_rate.")
+        return False
+    if not (is_absent(bits) or is_default):
+        raise InputError(RATE_GIVEN_TWICE)
+    if codes:
+        raise InputError(
+            "Your own codes hold for one sample period, which a bit_rate leaves open. Choose a row "
+            "of compare_payloads, and give its dt, delay and bits in place of bit_rate."
+        )
+    return True
 
 
 def stated_conditions(problem: Problem, given: Mapping[str, Any], needed: bool) -> dict[str, Any]:

@@ -62,7 +62,7 @@ class Findings:
 NOTHING = Findings({}, math.inf, "", {}, {}, {})  # for a link that has no payload to report on
 
 
-def equipment(
+def tools_for_rate(
     problem: Problem, settings: Mapping[str, Any], conditions: Mapping[str, Any], progress: bool
 ) -> tuple[Designer, Examiner | None]:
     """Return what designs the codes at the rate in `settings`, and what checks a mission."""

@@ -25,7 +25,7 @@ from codingctl._model.conditions import NO_LOSS
 from codingctl._model.link import Link, delay_time, intersample_cost, payload_bits
 from codingctl._model.problem import Problem
 from codingctl._report.measure.examiner import Examiner
-from codingctl._report.measure.findings import equipment
+from codingctl._report.measure.findings import tools_for_rate
 from codingctl._report.settings import at_rate
 from codingctl._simulation.mission.risk import by_counting
 
@@ -73,7 +73,9 @@ class Payload:
             return
         period = longest_period(problem, math.ceil(self.bits), settings["max_period"])
         self.settings = at_rate({**settings, "max_period": period}, self.bits)
-        self.designer, self.examiner = equipment(problem, self.settings, self.conditions, progress)
+        self.designer, self.examiner = tools_for_rate(
+            problem, self.settings, self.conditions, progress
+        )
         self._losses = self.examiner.mission.conditions.losses if self.examiner else NO_LOSS
         self.lqg_cost = self._per_second(problem.lqg_cost)
         with suppress(NumericalError):

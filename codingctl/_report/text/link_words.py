@@ -82,10 +82,10 @@ def advice(found: LinkFindings) -> list[str]:
     simple = min(found.simple_costs, key=found.simple_costs.__getitem__)
     if simple != found.payload and math.isfinite(cost := found.simple_costs[simple]) and least:
         points.append(
-            "**If the sensor must be simple,** Strategy I is predicted to do best with "
+            "**Strategy I, which needs no model at the sensor,** is predicted to do best with "
             f"{count(simple, 'byte')} every {time_text(found.rows[simple]['dt'])}, at "
-            f"{percentage(max(100 * (cost / least - 1), 0))} above the lowest cost. That is not "
-            "checked."
+            f"{percentage(max(100 * (cost / least - 1), 0))} above the lowest cost. To check "
+            "that, replace the link by the `dt`, `delay` and `bits` in `payloads.csv`."
         )
     if found.payload == link.max_bytes:
         points.append("The largest payload won, so a higher `max_bytes` may do better still.")
