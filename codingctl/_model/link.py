@@ -113,7 +113,9 @@ def require_comparable(problem: Problem, subject: str) -> None:
             "period. Give a continuous plant with continuous_noise, so that Q and R are spectral "
             "densities, and continuous_cost, so that the cost is an integral over time. That "
             "assumes a sensor that averages its noise over the period, so that a sample has the "
-            "variance R/dt. To convert values for one step, divide Q by dt and multiply R by dt."
+            "variance R/dt."
+            + " To turn covariances into densities, divide Q by dt and multiply R by dt."
+            * (not terms.continuous_noise)
         )
 
 
