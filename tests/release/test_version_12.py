@@ -28,3 +28,5 @@ def test_a_pickled_report_is_whole(tmp_path):
 def test_its_inputs_make_it_again(tmp_path):
     assert main(["report", str(VERSION_12 / "report_inputs.yaml"), "--out", str(tmp_path)]) == 0
     assert_same_payloads(tmp_path)
+    then, now = ((each / "report_inputs.yaml").read_text() for each in (VERSION_12, tmp_path))
+    assert set(then.splitlines()[1:]) <= set(now.splitlines())

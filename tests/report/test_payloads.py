@@ -113,7 +113,7 @@ def assert_unpacks(stored, size):
 
 
 @pytest.mark.slow
-def test_the_command_reports_on_the_winner_and_its_inputs_make_it_again(tmp_path, capsys):
+def test_the_command_reports_on_the_winner(tmp_path, capsys):
     file = tmp_path / "plant.yaml"
     file.write_text(UNSTABLE + "continuous_noise: true\ncontinuous_cost: true\nbits: 2\n")
     link = "--bit-rate 800 --header-bits 16 --latency 0.01 --max-bytes 3 --mission 1min"
@@ -129,11 +129,8 @@ def test_the_command_reports_on_the_winner_and_its_inputs_make_it_again(tmp_path
     page = (first / "report.html").read_text(encoding="utf-8")
     assert "screened out" in page and "R/dt" in page and page.count("<img") == 3
 
-    assert main(["report", str(first / "report_inputs.yaml"), "--out", str(tmp_path)]) == 0
-    for name in ("payloads.csv", "summary.csv", "report_inputs.yaml"):
-        assert (tmp_path / name).read_text() == (first / name).read_text()
 
-
+@pytest.mark.slow
 def test_a_link_that_is_too_slow_gets_a_rate_that_would_do(tmp_path):
     link = {"header_bits": 24, "max_bytes": 1, "escape_time": 1e6, "max_period": 1}
     report = pickle.loads(pickle.dumps(cc.report(unstable(), bit_rate=16, **link)))

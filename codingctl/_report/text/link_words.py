@@ -17,6 +17,7 @@ from codingctl._report.measure.link_search import LinkFindings
 from codingctl._report.tables import as_table
 from codingctl._report.text.shown_tables import row_label
 
+_NEAR_TIE = 1  # percent
 NOISE = (
     "The comparison takes R as a spectral density, so that a sample has the variance R/dt. That "
     "holds for a sensor that averages over the period. If your sensor's noise is the same at every "
@@ -81,11 +82,13 @@ def advice(found: LinkFindings) -> list[str]:
         best += f" On a link twice as fast, unquantized LQG would cost {percentage(saving)} less."
     simple = min(found.simple_costs, key=found.simple_costs.__getitem__)
     if simple != found.payload and math.isfinite(cost := found.simple_costs[simple]) and least:
+        above = max(100 * (cost / least - 1), 0)
+        hint = " That is so little that it may well be the better choice."
         points.append(
             "**Strategy I, which needs no model at the sensor,** is predicted to do best with "
             f"{count(simple, 'byte')} every {time_text(found.rows[simple]['dt'])}, at "
-            f"{percentage(max(100 * (cost / least - 1), 0))} above the lowest cost. To check "
-            "that, replace the link by the `dt`, `delay` and `bits` in `payloads.csv`."
+            f"{percentage(above)} above the lowest cost.{hint * (above < _NEAR_TIE)} To check "
+            "it, replace the link by the `dt`, `delay` and `bits` in `payloads.csv`."
         )
     if found.payload == link.max_bytes:
         points.append("The largest payload won, so a higher `max_bytes` may do better still.")
