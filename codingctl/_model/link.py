@@ -76,7 +76,7 @@ def delay_time(problem: Problem) -> float:
 def read_link(problem: Problem, given: Mapping[str, Any]) -> Link:
     defaults = {"header_bits": 0, "latency": 0, "min_dt": 0}
     defaults["max_bytes"] = max(8, 2 * problem.n_outputs)
-    value = (defaults | {k: v for k, v in given.items() if not is_absent(v)}).get
+    value = (defaults | {k: given[k] for k in LINK if not is_absent(given.get(k))}).get
     if value("bit_rate") is None:
         raise InputError("The link has no bit_rate. Give its speed in bits per second.")
     link = Link(

@@ -12,7 +12,6 @@ from codingctl._base.runtime.lazy import pd
 from codingctl._base.runtime.progress import live_bar
 from codingctl._display.plain import plain
 from codingctl._model.link import read_link
-from codingctl._model.modes import is_unstable
 from codingctl._model.problem import Problem, require_problem
 from codingctl._report.measure.link_search import LinkSearch
 from codingctl._report.settings import read_settings, stated_conditions
@@ -99,25 +98,16 @@ def compare_payloads(
     >>> table["dt"].to_dict(), int(table["cost_per_second"].idxmin())
     ({1: 0.1, 2: 0.12}, 1)
     """
+    arguments = dict(locals())
     problem, progress = require_problem(problem), as_flag("progress", progress)
-    link = {"bit_rate": bit_rate, "header_bits": header_bits, "latency": latency}
+    link = read_link(problem, arguments)
     escape_time = None if is_absent(escape_time) else escape_time
-    sizes = {"max_period": max_period, "runs": runs, "steps": steps, "seed": seed}
-    stated: dict[str, object] = {"mission": mission, "risk": risk, "loss": loss, "burst": burst}
-    stated |= {"acknowledged": acknowledged, "bit_errors": bit_errors, "ranges": ranges}
-    stated |= {"input_limit": input_limit, "output_limit": output_limit}
-    stated |= {"initial_state": initial_state, "other_plants": other_plants}
-    search = LinkSearch(
-        problem,
-        read_link(problem, link | {"max_bytes": max_bytes, "min_dt": min_dt}),
-        read_settings({"escape_time": escape_time, **sizes}),
-        stated_conditions(problem, stated, escape_time is None and is_unstable(problem.A)),
-        progress,
-    )
+    settings = read_settings(arguments | {"escape_time": escape_time})
+    search = LinkSearch(problem, link, settings, stated_conditions(problem, arguments), progress)
     with live_bar(progress, desc="Comparing the payloads"):
         payloads = search.payloads()
         found = [search.cheapest([payload]) for payload in payloads.values()]
         if not any(found):
-            warn(plain(" ".join(no_payload(problem, search.link, search.sufficient_rate()))))
+            warn(plain(" ".join(no_payload(problem, link, search.sufficient_rate()))))
     rows = [payload.row() for payload in payloads.values()]
     return pd.DataFrame(rows, pd.Index(list(payloads), name="bytes"))

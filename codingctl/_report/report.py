@@ -18,7 +18,6 @@ from codingctl._base.runtime.progress import live_bar
 from codingctl._base.version import VERSION
 from codingctl._codes.protocol import Code
 from codingctl._model.link import LINK, read_link
-from codingctl._model.modes import is_unstable
 from codingctl._model.names import require_known
 from codingctl._model.problem import Problem, require_problem
 from codingctl._model.sampling import LOOKS_CONTINUOUS, SAMPLED_TWICE
@@ -294,11 +293,11 @@ def report(
     >>> report.tables["summary"].loc["tracking", "fewest bits"]
     1
     """
+    arguments = dict(locals())
     problem, progress = require_problem(problem), as_flag("progress", progress)
     marked = set(_texts("defaults", defaults))
     require_known(marked, [*Terms._fields, *SETTINGS, *CONDITIONS, *LINK], "In defaults: a report")
-    link = {"bit_rate": bit_rate, "header_bits": header_bits, "latency": latency}
-    link |= {"max_bytes": max_bytes, "min_dt": min_dt}
+    link = {key: arguments[key] for key in LINK}
     if has_link := describes_a_link(link, bits, "bits" in marked, codes):
         bits = 1  # until the payload is chosen
     escape_time = None if is_absent(escape_time) else escape_time
@@ -311,15 +310,10 @@ def report(
         problem, names | {"output_units": output_units, "input_units": input_units}
     )
     own = read_codes(problem, settings["bits"], codes)
-    stated: dict[str, Any] = {"mission": mission, "risk": risk, "loss": loss, "burst": burst}
-    stated |= {"acknowledged": acknowledged, "bit_errors": bit_errors, "ranges": ranges}
-    stated |= {"input_limit": input_limit, "output_limit": output_limit}
-    stated |= {"initial_state": initial_state, "other_plants": other_plants}
-    needs_one = bool(own) or (escape_time is None and is_unstable(problem.A))
-    conditions = stated_conditions(problem, stated, needs_one)
+    conditions = stated_conditions(problem, arguments, bool(own))
 
     marked |= {key for key, value in given.items() if value is None}
-    marked |= {key for key in conditions if is_absent(stated[key])}
+    marked |= {key for key in conditions if is_absent(arguments[key])}
     doubts = [*_texts("warnings", warnings), *filter(None, problem.source.unused.values())]
     if model_summary.may_lack_dt(problem) and not has_link:
         warn(LOOKS_CONTINUOUS)  # now, since the codes of such a plant can take long to design

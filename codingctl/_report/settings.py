@@ -20,6 +20,7 @@ from codingctl._base.limits import MAX_BITS, MAX_MAGNITUDE, MAX_PERIOD, MAX_RUNS
 from codingctl._design.bounds import RULES
 from codingctl._model.link import RATE_GIVEN_TWICE
 from codingctl._model.mission import read_mission
+from codingctl._model.modes import is_unstable
 from codingctl._model.problem import Problem
 
 
@@ -96,12 +97,11 @@ def read_settings(given: Mapping[str, Any], outputs: int = 1) -> dict[str, Any]:
     """Return every setting, checked. One that is missing, or None, takes its default."""
     values = {k: it.default if given.get(k) is None else given[k] for k, it in SETTINGS.items()}
     bits = as_pooled_bits(values.pop("bits"), outputs)
-    return at_rate({name: SETTINGS[name].read(name, value) for name, value in values.items()}, bits)
+    return at_rate({"bits": bits} | {k: SETTINGS[k].read(k, v) for k, v in values.items()}, bits)
 
 
 def at_rate(settings: Mapping[str, Any], bits: float) -> dict[str, Any]:
-    highest = max(settings["max_bits"], math.ceil(bits))
-    return {name: {**settings, "bits": bits, "max_bits": highest}[name] for name in SETTINGS}
+    return {**settings, "bits": bits, "max_bits": max(settings["max_bits"], math.ceil(bits))}
 
 
 def describes_a_link(link: Mapping[str, Any], bits: Any, is_default: bool, codes: Any) -> bool:
@@ -122,9 +122,15 @@ def describes_a_link(link: Mapping[str, Any], bits: Any, is_default: bool, codes
     return True
 
 
-def stated_conditions(problem: Problem, given: Mapping[str, Any], needed: bool) -> dict[str, Any]:
-    """Return the conditions that were given, checked, or nothing if there is to be no mission."""
-    given = {name: value for name, value in given.items() if not is_absent(value)}
+def stated_conditions(
+    problem: Problem, arguments: Mapping[str, Any], has_codes: bool = False
+) -> dict[str, Any]:
+    """Return the conditions among `arguments`, checked, or nothing if there is to be no mission.
+
+    The reader's own codes need one, and so does an unstable plant that has no `escape_time`.
+    """
+    needed = has_codes or (is_absent(arguments.get("escape_time")) and is_unstable(problem.A))
+    given = {name: arguments[name] for name in CONDITIONS if not is_absent(arguments.get(name))}
     mission = read_mission(problem, given)
     if not mission.other_plants:
         given.pop("other_plants", None)

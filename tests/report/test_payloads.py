@@ -30,7 +30,7 @@ def four_loops():
 
 
 def search(problem, link, **conditions):
-    stated = stated_conditions(problem, conditions, False)
+    stated = stated_conditions(problem, conditions)
     return LinkSearch(problem, read_link(problem, link), read_settings(SMALL), stated, False)
 
 

@@ -56,7 +56,7 @@ class LinkSearch:
         return chosen, LinkFindings(
             *(self.problem, dict(self.conditions), self.link._asdict()),
             rows={size: payload.row() for size, payload in payloads.items()},
-            simple_costs={size: payload.simple_cost() for size, payload in payloads.items()},
+            simple_costs={k: each.simple_cost() for k, each in payloads.items()} if chosen else {},
             payload=chosen.size if chosen else None,
             lqg_at_double_rate=self._lqg_at_double_rate(chosen.size) if chosen else None,
             sufficient_rate=sufficient,
